@@ -1,0 +1,45 @@
+"""Structure and thermodynamics of two-dimensional Yukawa liquids.
+
+The names below are imported on first use, so that a caller pays only for what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .eos import thermodynamics as thermodynamics
+    from .errors import YocpError as YocpError
+    from .errors import YocpWarning as YocpWarning
+    from .iet import structure as structure
+    from .md import simulate as simulate
+    from .measure import infer as infer
+    from .state import melting_gamma as melting_gamma
+    from .units import laboratory as laboratory
+    from .units import reduced_state as reduced_state
+
+__version__ = "0.1.0"
+
+_HOME = {
+    "thermodynamics": "eos",
+    "structure": "iet",
+    "simulate": "md",
+    "infer": "measure",
+    "melting_gamma": "state",
+    "laboratory": "units",
+    "reduced_state": "units",
+    "YocpError": "errors",
+    "YocpWarning": "errors",
+}
+__all__ = list(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOME:
+        return getattr(import_module(f".{_HOME[name]}", __name__), name)
+    if name in ("data", *_HOME.values()):
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module 'yocplib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *_HOME])

@@ -1,0 +1,111 @@
+"""Atomic writes, and the versioned `.npz` container of results and checkpoints."""
+
+import hashlib
+import json
+import math
+import os
+import tempfile
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+
+PathLike = str | os.PathLike[str]
+FORMAT_VERSION = 1
+
+
+class DamagedFileError(InputError):
+    """A stored file is truncated or corrupt."""
+
+
+def check_writable(path: PathLike, *, folder: bool = False) -> Path:
+    """Fail now, before any long work, if a file (or a folder, made on demand) cannot be written."""
+    path = Path(path).expanduser()
+    try:
+        if path.exists() and not (path.is_dir() if folder else path.is_file()):
+            raise InputError(f"cannot write {path}: it is not a {'folder' if folder else 'file'}")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        parent = next(p for p in (path, *path.parents) if p.exists()) if folder else path.parent
+        tempfile.TemporaryFile(dir=parent).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    return path
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path that replaces `path` only if the block succeeds."""
+    path = Path(path).expanduser().resolve()
+    scratch = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def to_json(value: Any, **options: Any) -> str:
+    """Strict JSON, with null for NaN and infinities."""
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, np.generic | np.ndarray):
+            item = item.tolist()
+        if isinstance(item, Mapping):
+            return {key: plain(entry) for key, entry in item.items()}
+        if isinstance(item, list | tuple):
+            return [plain(entry) for entry in item]
+        return None if isinstance(item, float) and not math.isfinite(item) else item
+
+    return json.dumps(plain(value), **options)
+
+
+def versions(*packages: str) -> dict[str, str]:
+    """The installed versions of yocplib, NumPy, SciPy and `packages`."""
+    from . import __version__
+
+    others = {name: metadata.version(name) for name in ("numpy", "scipy", *packages)}
+    return {"yocplib": __version__, **others}
+
+
+def write_archive(
+    path: PathLike, kind: str, meta: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> None:
+    """Write arrays, and `meta` as JSON with the kind and format version added."""
+    header = to_json({"format_version": FORMAT_VERSION, "kind": kind, **meta})
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        np.savez_compressed(file, meta=np.array(header), **arrays)
+
+
+def read_archive(path: PathLike, kind: str | None = None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Read all that `write_archive` wrote, verifying checksums and refusing pickles."""
+    try:
+        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
+            arrays = dict(archive)
+        meta = json.loads(str(arrays.pop("meta")))
+        version, found = int(meta["format_version"]), meta["kind"]
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile, zlib.error):
+        raise DamagedFileError(f"{path} is damaged or is not a yocplib file") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}; upgrade yocplib to read it")
+    if kind not in (None, found):
+        raise InputError(f"{path} holds a {found}, not a {kind}")
+    return meta, arrays
+
+
+def result_name(kind: str, settings: Mapping[str, Any]) -> str:
+    """A file name that shows the state and, through a hash, depends on every setting."""
+    digest = hashlib.sha256(to_json({kind: settings}, sort_keys=True).encode()).hexdigest()
+    return f"{kind}-k{settings['kappa']:g}-g{settings['gamma']:g}-{digest[:12]}.npz"
