@@ -1,0 +1,105 @@
+"""The result of a simulation, and its stored form."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..results import Result
+from ..state import Array
+from ..storage import PathLike, read_archive, write_archive
+from .protocols import Settings
+
+
+def _compact(values: Array) -> Any:
+    """Round to multiples of 2⁻¹⁴, far below any bin's noise, so that the file compresses."""
+    return (np.round(values * 2**14) / 2**14).astype(np.float32)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation(Result):
+    """One finished run. Each entry of `summary` is also an attribute, such as `run.u_ex_err`."""
+
+    settings: Settings
+    summary: dict[str, Any]
+    series: Array
+    """(U, W, X)/N in kT, shape (samples, 3)."""
+    r: Array
+    g: Array
+    g_err: Array
+    g_blocks: Array
+    """g(r) of each time block, in bins of 0.02 d up to r = 5."""
+    k: Array
+    s: Array
+    s_err: Array
+    hexatic: Array
+    """|mean ψ₆| and mean |ψ₆| through the run, shape (frames, 2). Like S(k), empty in 3D."""
+    cpu_seconds: float
+    versions: dict[str, str]
+
+    def binned(self, width: float = 0.04) -> tuple[Array, Array, Array]:
+        """r, g and its error in wider bins. The error takes the narrow bins as independent."""
+        merge = max(1, round(width / (self.r[1] - self.r[0])))
+        r, g, error = (
+            values[: len(values) // merge * merge].reshape(-1, merge)
+            for values in (self.r, self.g, self.g_err)
+        )
+        weight = r ** (self.settings.dimension - 1)
+        weight = weight / weight.sum(axis=1, keepdims=True)
+        return r.mean(axis=1), (weight * g).sum(axis=1), np.linalg.norm(weight * error, axis=1)
+
+    def row(self) -> dict[str, Any]:
+        """The results and then the settings, as one row of a table."""
+        settings = asdict(self.settings)
+        first = ("gamma", "kappa", "protocol", "dimension", "particles", "seed")
+        return {name: settings[name] for name in first} | self.summary | settings
+
+    def columns(self) -> dict[str, Array]:
+        """The columns of this result's CSV table."""
+        return {"r": self.r, "g": self.g, "g_err": self.g_err}
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draw g(r) with error bars, and return the axes."""
+        from ..plotting import draw_rdf
+
+        return draw_rdf(ax, *self.binned(), **{"label": "simulation", **style})
+
+    def save(self, path: PathLike) -> None:
+        """Write the run atomically as an `.npz` file."""
+        mean = self.series.mean(axis=0)
+        meta = {
+            "settings": asdict(self.settings),
+            "summary": self.summary,
+            "cpu_seconds": self.cpu_seconds,
+            "versions": self.versions,
+        }
+        arrays = {
+            "series_mean": mean,
+            "series_deviation": (self.series - mean).astype(np.float32),
+            "bin_width": 2 * self.r[0],
+            "g": _compact(self.g),
+            "g_err": _compact(self.g_err),
+            "g_blocks": _compact(self.g_blocks),
+            **{
+                name: getattr(self, name).astype(np.float32)
+                for name in ("k", "s", "s_err", "hexatic")
+            },
+        }
+        write_archive(path, "simulation", meta, arrays)
+
+    @classmethod
+    def load(cls, path: PathLike) -> Simulation:
+        """Read a run that `save` wrote."""
+        meta, stored = read_archive(path, "simulation")
+        arrays = {name: values.astype(float) for name, values in stored.items()}
+        return cls(
+            settings=Settings(**meta["settings"]),
+            summary={key: np.nan if x is None else x for key, x in meta["summary"].items()},
+            series=arrays.pop("series_mean") + arrays.pop("series_deviation"),
+            r=arrays.pop("bin_width") * (np.arange(len(arrays["g"])) + 0.5),
+            cpu_seconds=meta["cpu_seconds"],
+            versions=meta["versions"],
+            **arrays,
+        )

@@ -1,0 +1,85 @@
+"""Accumulates the measurements of a run, and turns them into its result."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..errors import SimulationError
+from ..features import features_with_errors
+from ..spatial.order import StructureFactor, local_hexatic
+from ..state import Array
+from ..storage import versions
+from .analysis import averages, diagnose
+from .observables import BIN_WIDTH, Snapshots
+from .protocols import BLOCKS, Settings
+from .result import Simulation
+
+SPECTRA_PER_BLOCK, HEXATIC_PER_BLOCK = 32, 4
+
+
+class Sampler:
+    """`arrays` is all the state, so a checkpoint just stores it."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.snapshots = Snapshots(settings)
+        self.spectrum = StructureFactor(settings.box) if settings.dimension == 2 else None
+        self.k = self.spectrum.k if self.spectrum else np.empty(0)
+        self.per_block = settings.samples // BLOCKS
+        self.arrays: dict[str, Any] = {
+            "series": np.zeros((settings.samples, 3)),
+            "counts": np.zeros((BLOCKS, self.snapshots.bins), np.int64),
+            "spectra": np.zeros((BLOCKS, len(self.k))),
+            "hexatic": np.empty((0, 2)),
+        }
+
+    def _every(self, per_block: int) -> int:
+        return max(1, self.per_block // per_block)
+
+    def add(self, positions: Array, block: int, sample: int) -> None:
+        if not np.isfinite(positions).all():
+            raise SimulationError("the dynamics blew up; use a shorter step")
+        sums, counts = self.snapshots.measure(positions)
+        self.arrays["series"][block * self.per_block + sample] = sums
+        self.arrays["counts"][block] += counts
+        if self.spectrum is None:
+            return
+        if sample % self._every(SPECTRA_PER_BLOCK) == 0:
+            self.arrays["spectra"][block] += self.spectrum(positions)
+        if sample % self._every(HEXATIC_PER_BLOCK) == 0:
+            psi = local_hexatic(positions, self.settings.box)
+            row = [abs(psi.mean()), np.abs(psi).mean()]
+            self.arrays["hexatic"] = np.vstack([self.arrays["hexatic"], row])
+
+    def result(self, cpu_seconds: float) -> Simulation:
+        s, arrays = self.settings, self.arrays
+        ideal = self.snapshots.ideal_pairs * self.per_block
+        r = BIN_WIDTH * (np.arange(len(ideal)) + 0.5)
+        blocks = arrays["counts"] / ideal
+        near = round(5 / BIN_WIDTH)
+        coarse = arrays["counts"][:, :near].reshape(BLOCKS, -1, 10).sum(axis=2)
+        coarse = coarse / ideal[:near].reshape(-1, 10).sum(axis=1)
+        spectra = arrays["spectra"] / math.ceil(self.per_block / self._every(SPECTRA_PER_BLOCK))
+        g = blocks.mean(axis=0)
+        return Simulation(
+            settings=s,
+            summary={
+                "gamma": s.gamma,
+                "kappa": s.kappa,
+                **averages(arrays["series"], s.particles),
+                **features_with_errors(r, g, r[:near].reshape(-1, 10).mean(axis=1), coarse),
+                **diagnose(arrays["series"], arrays["hexatic"]),
+            },
+            series=arrays["series"],
+            r=r,
+            g=g,
+            g_err=blocks.std(axis=0) / np.sqrt(BLOCKS - 1),
+            g_blocks=coarse,
+            k=self.k,
+            s=spectra.mean(axis=0),
+            s_err=spectra.std(axis=0) / np.sqrt(BLOCKS - 1),
+            hexatic=arrays["hexatic"],
+            cpu_seconds=cpu_seconds,
+            versions=versions("lammps", "numba"),
+        )

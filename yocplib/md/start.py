@@ -1,0 +1,41 @@
+"""Seeds and starting configurations."""
+
+import math
+
+import numpy as np
+
+from ..state import Array
+from .engine import Engine
+from .protocols import Settings, approach
+
+
+def disordered_start(settings: Settings, rng: np.random.Generator) -> Array:
+    """Random positions with about the right amount of long-wave density fluctuation.
+
+    Long waves relax slowly. A gas gets uniformly random positions; a liquid, in which they are
+    suppressed, gets one random position in each cell of a grid, which leaves no Bragg peaks.
+    """
+    s = settings
+    offsets = rng.random((s.particles, s.dimension))
+    if approach(s.gamma, s.kappa, 1.0) < 0.65:
+        return s.box * offsets
+    side = math.ceil(s.particles ** (1 / s.dimension) - 1e-9)
+    chosen = rng.permutation(side**s.dimension)[: s.particles]
+    cells = np.column_stack(np.unravel_index(chosen, (side,) * s.dimension))
+    return (cells + offsets) * s.box / side
+
+
+def initial_state(engine: Engine, settings: Settings) -> tuple[Array, Array]:
+    rng = np.random.default_rng(stream_seed(settings, 0))
+    positions = engine.separate(
+        disordered_start(settings, rng), approach(settings.gamma, settings.kappa, 2.0)
+    )
+    velocities = rng.normal(size=positions.shape)
+    return positions, velocities - velocities.mean(axis=0)
+
+
+def stream_seed(settings: Settings, stream: int) -> int:
+    """A seed in LAMMPS's range. The state enters it, so that a sweep's points are independent."""
+    state = np.array([settings.gamma, settings.kappa]).view(np.uint64).tolist()
+    sequence = np.random.SeedSequence([settings.seed, stream, *state])
+    return 1 + int(sequence.generate_state(1)[0]) % 899_999_999

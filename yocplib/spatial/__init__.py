@@ -1,0 +1,1 @@
+"""Compiled measurements on one frame of positions, shared by `md` and `measure`."""
