@@ -1,0 +1,61 @@
+"""Equations of state of the 2D Yukawa liquid."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import OutOfRangeError
+from ..results import Result
+from ..state import check_states, choose, melting_gamma
+from .madelung import madelung
+from .models import MODELS, Model
+
+__all__ = ["MODELS", "Model", "Thermodynamics", "madelung", "melting_gamma", "thermodynamics"]
+
+DEFAULT_MODEL = "wide-range"
+_CHUNK = 4096
+"""States evaluated at a time, which bounds the memory that a large array needs."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Thermodynamics(Result):
+    """Reduced properties, as floats or as arrays of the states' shape.
+
+    `f_ex`, `u_ex` are the excess free energy and energy per NkT, `p_ex` = P/nkT − 1,
+    `mu_ex` = (∂P/∂n)/kT − 1, and `s_ex`, `cv_ex` are the excess entropy and heat capacity per Nk.
+    `adiabatic_index` is c_P/c_V, and `sound_speed` is in units of √(kT/m).
+    """
+
+    summary: dict[str, Any]
+
+
+def thermodynamics(
+    *,
+    gamma: ArrayLike,
+    kappa: ArrayLike,
+    model: str | Model = DEFAULT_MODEL,
+    extrapolate: bool = False,
+) -> Thermodynamics:
+    """Evaluate an equation of state; Γ and κ broadcast against each other.
+
+    At κ = 0 the background is removed: Γ/κ from f, u and p, and 2Γ/κ from μ. A state outside the
+    model's range is refused, unless `extrapolate` turns that into a warning.
+    """
+    g, k = check_states(gamma, kappa)
+    if not isinstance(model, Model):
+        model = choose("model", model, MODELS)(model)
+    if not model.has_ocp_limit and (k == 0).any():
+        raise OutOfRangeError(f"{model.name} has no limit at κ = 0; its range is {model.validity}")
+    model.validity.enforce(model.name, g, k, extrapolate)
+    pieces = [
+        model.evaluate(g.flat[start : start + _CHUNK], k.flat[start : start + _CHUNK])
+        for start in range(0, max(g.size, 1), _CHUNK)
+    ]
+    values = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    shaped = {
+        name: array.reshape(g.shape).copy() if g.ndim else array.item()
+        for name, array in ({"gamma": g, "kappa": k} | values).items()
+    }
+    return Thermodynamics({"model": model.name, **shaped})

@@ -1,0 +1,66 @@
+"""What a model is, and the named ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..data import coefficients
+from ..pade import Pade
+from ..state import Array, Validity
+from . import forms, wide_range
+from .derive import PROPERTIES, FreeEnergy, acoustics, add_background, derive
+
+DENSE_LIQUID = Validity(fraction=(0.1, 1.0))
+
+
+@dataclass(frozen=True)
+class Model:
+    """An equation of state: a free energy, and the range in which it holds."""
+
+    name: str
+    free_energy: FreeEnergy
+    """f_ex − Γ/κ as a function of (Γ, κ)."""
+    validity: Validity = DENSE_LIQUID
+    scatter: FreeEnergy | None = None
+    """Independent one-sigma changes of f, along a last axis, if the uncertainty is known."""
+    has_ocp_limit: bool = True
+
+    def evaluate(self, gamma: Array, kappa: Array) -> dict[str, Array]:
+        """Every property at these states, unchecked."""
+        values = add_background(derive(self.free_energy, gamma, kappa), gamma, kappa)
+        found = {name: values[name] for name in PROPERTIES} | acoustics(values, kappa)
+        if self.scatter:
+            changes = derive(self.scatter, gamma, kappa)
+            found |= {f"{name}_err": np.linalg.norm(changes[name], axis=-1) for name in PROPERTIES}
+        return found
+
+
+def _refit(name: str) -> Model:
+    parts = {key: Pade(**stored) for key, stored in coefficients(name).items()}
+    return Model(name, forms.LuccoCastello(**parts))
+
+
+def _form(form: Callable[..., FreeEnergy]) -> Callable[[str], Model]:
+    return lambda name: Model(name, partial(form, **coefficients(name)))
+
+
+def _wide_range(name: str) -> Model:
+    fit = wide_range.WideRange(**coefficients(name))
+    return Model(name, fit, Validity(), fit.scatter)
+
+
+MODELS: dict[str, Callable[[str], Model]] = {
+    "wide-range": _wide_range,
+    "lucco-castello": lambda name: Model(name, forms.TABLE_I),
+    "kryuchkov": lambda name: Model(name, forms.kryuchkov),
+    "feng": lambda name: Model(
+        name, forms.feng, Validity((0.1, 1.0), (0.5, 3.0)), has_ocp_limit=False
+    ),
+    "lucco-castello-refit": _refit,
+    "hartmann-form": _form(forms.hartmann_form),
+    "vaulina-form": _form(forms.vaulina_form),
+    "kryuchkov-form": _form(forms.kryuchkov_form),
+}
+"""For each name, a function that builds the model when it is asked for."""

@@ -1,0 +1,55 @@
+"""Our bridge function of the 2D Yukawa liquid.
+
+    B(r) = Σ x^i y^j b_ij(r),      x = √(Γ_iso/131),      y = κ²/(κ² + 4),
+
+where Γ_iso is the coupling of the κ = 0 state on the same isomorph and each b_ij is a cubic
+spline that falls smoothly to zero. Every i is at least 1, so B vanishes at weak coupling. The
+terms with j = 0 are the isomorph-invariant part.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from ..isomorph import isomorph_coupling
+from ..state import Array, Validity, melting_gamma
+from .closure import Closure
+
+KNOTS = np.concatenate([np.arange(0.6, 4.3, 0.3), np.arange(4.6, 13.5, 0.4)])
+"""Below the first knot, where g is too small to tell, B is constant."""
+_PADDED = np.concatenate([[KNOTS[0]] * 3, KNOTS, [KNOTS[-1]] * 3])
+SPLINES = len(KNOTS) - 1
+"""The number of basis splines. Spline m ends at `KNOTS[m + 1]`."""
+
+
+def radial(r: Array, weights: Array) -> Array:
+    """The spline with these `SPLINES` weights (along the first axis) at each r."""
+    padded = np.concatenate([weights, np.zeros((3, *weights.shape[1:]))])
+    return np.asarray(BSpline.construct_fast(_PADDED, padded, 3)(np.clip(r, KNOTS[0], KNOTS[-1])))
+
+
+@dataclass(frozen=True)
+class BridgeFunction:
+    """B(r; Γ, κ)."""
+
+    length: float
+    """The parameter of `isomorph_coupling`."""
+    terms: Sequence[Sequence[int]]
+    """(i, j, number of splines) of each term."""
+    weights: Sequence[float]
+    """The spline weights of one term after another."""
+
+    def design(self, gamma: float, kappa: float) -> Array:
+        """The matrix that takes `weights` to the spline weights of one state."""
+        x = (isomorph_coupling(gamma, kappa, self.length) / melting_gamma(0.0)) ** 0.5
+        y = kappa**2 / (kappa**2 + 4)
+        return np.hstack([x**i * y**j * np.eye(SPLINES, count) for i, j, count in self.terms])
+
+    def __call__(self, r: Array, gamma: float, kappa: float) -> Array:
+        return radial(r, self.design(gamma, kappa) @ self.weights)
+
+    def closure(self, name: str) -> Closure:
+        """The closure with this bridge function."""
+        return Closure(name, lambda r, _, gamma, kappa: self(r, gamma, kappa), validity=Validity())

@@ -1,0 +1,90 @@
+"""Two ways to iterate an `Equation` to its fixed point.
+
+Each returns an `Outcome`, and calls a state converged only if S(k) is positive there.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from ..state import Array
+from .equation import Equation
+
+DEPTH = 6
+"""Anderson's memory. A longer one keeps steps from far away, and converges less often."""
+
+
+class Outcome(NamedTuple):
+    """The end of an iteration; `unknown` is None if it did not converge."""
+
+    unknown: Array | None
+    iterations: int
+    residual: float
+
+
+def anderson(equation: Equation, unknown: Array, tolerance: float, limit: int) -> Outcome:
+    """Anderson mixing in r-space, until no value of γ(r) changes by more than `tolerance`."""
+    grid = equation.grid
+    weight = np.minimum(grid.r, 3.0)  # or the crowd of points near r = 0 would rule the fit
+    changes, moves = np.empty((2, DEPTH, len(grid.r)))
+    gram = np.empty((DEPTH, DEPTH))
+    stored, size, last = 0, np.inf, None
+    for iteration in range(1, limit + 1):
+        cycle = equation.cycle(unknown)
+        if not cycle.inverse_s.min() > 0:  # unphysical or NaN: step back and forget the past
+            if last is None:
+                break
+            unknown, stored = (unknown + last[0]) / 2, 0
+            continue
+        image = grid.inverse(cycle.unknown_k)
+        step = image - unknown
+        size = float(np.abs(step).max())
+        if size < tolerance:
+            return Outcome(unknown, iteration, size)
+        error = step * weight
+        if last is not None:
+            row, used = stored % DEPTH, min(stored + 1, DEPTH)
+            stored += 1
+            changes[row], moves[row] = error - last[2], image - last[1]
+            gram[row, :used] = gram[:used, row] = changes[:used] @ changes[row]
+            gram[row, row] *= 1 + 1e-10
+            step -= dposv(gram[:used, :used], changes[:used] @ error)[1] @ moves[:used]
+        last = unknown, image, error
+        # ln g may change by 1 at most, wherever g matters.
+        unknown = unknown + step / max(1.0, np.abs(step * np.minimum(cycle.h + 1, 1)).max())
+    return Outcome(None, iteration, size)
+
+
+def picard(
+    equation: Equation,
+    unknown_k: Array,
+    tolerance: float,
+    limit: int,
+    mixing: float,
+    report: Callable[[int, float], None] | None = None,
+) -> Outcome:
+    """The paper's iteration: γ(k) moves by the fraction `mixing` of the way to its image.
+
+    It ends when the image is within `tolerance` of γ(k) at every k. It gives up once S(k) turns
+    negative or the residual has stopped falling, both signs of too large a `mixing`.
+    """
+    size, best, best_at = np.inf, np.inf, 0
+    for iteration in range(1, limit + 1):
+        unknown = equation.grid.inverse(unknown_k)
+        cycle = equation.cycle(unknown)
+        if not cycle.inverse_s.min() > 0:
+            break
+        step = cycle.unknown_k - unknown_k
+        size = float(np.abs(step).max())
+        if size < tolerance:
+            return Outcome(unknown, iteration, size)
+        if size < 0.99 * best:
+            best, best_at = size, iteration
+        elif iteration - best_at > 100 / mixing:
+            break
+        if report:
+            report(iteration, size)
+        unknown_k = unknown_k + mixing * step
+    return Outcome(None, iteration, size)

@@ -1,0 +1,98 @@
+"""`solve`: from a state and a closure to a converged, physical solution, or an error."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..errors import ConvergenceError
+from ..state import choose
+from .closure import Closure
+from .equation import Equation
+from .iteration import Outcome, anderson, picard
+from .result import Structure
+from .transform import fast_grid, paper_grid
+
+Report = Callable[[int, float], None]
+"""Called with an iteration's number and residual."""
+
+TOLERANCE = 1e-6
+PAPER_TOLERANCE = 1e-5
+MIXINGS = (0.7, 0.35, 0.15, 0.05)
+
+
+def _ramp(full: Equation, spent: int, residual: float) -> Outcome:
+    """Turn the interaction on by steps, each starting from the last, halving those that fail."""
+    reached, factor, unknown = 0.0, 2.0, None
+    strength = min(0.5, 1 / full.coupling)
+    while factor > 1.005 and spent < 12_000:
+        equation = Equation(full.grid, full.gamma, full.kappa, full.closure, strength)
+        if unknown is None:
+            guess = full.grid.inverse(equation.first_guess())
+        else:
+            guess = unknown * strength / reached
+        outcome = anderson(equation, guess, TOLERANCE if strength == 1 else 1e-4, 400)
+        spent += outcome.iterations
+        if outcome.unknown is None:
+            if unknown is None:
+                break
+            factor = (strength / reached) ** 0.5
+            residual = outcome.residual if np.isfinite(outcome.residual) else residual
+        elif strength == 1:
+            return Outcome(outcome.unknown, spent, outcome.residual)
+        else:
+            reached, unknown = strength, outcome.unknown
+        strength = min(1.0, reached * factor)
+    return Outcome(None, spent, residual)
+
+
+def _fast(equation: Equation, report: Report | None) -> Outcome:
+    tolerance = TOLERANCE * min(1.0, equation.gamma)
+    outcome = anderson(equation, equation.grid.inverse(equation.first_guess()), tolerance, 150)
+    return outcome if outcome.unknown is not None else _ramp(equation, *outcome[1:])
+
+
+def _paper(equation: Equation, report: Report | None) -> Outcome:
+    spent = 0
+    for mixing in MIXINGS:
+        outcome = picard(equation, equation.first_guess(), PAPER_TOLERANCE, 50_000, mixing, report)
+        spent += outcome.iterations
+        if outcome.unknown is not None:
+            break
+    return outcome._replace(iterations=spent)
+
+
+METHODS = {
+    "fast": (fast_grid, _fast),
+    "paper": (lambda gamma, kappa, dimension: paper_grid(dimension), _paper),
+}
+"""Each method's grid and iteration."""
+
+
+def solve(
+    gamma: float,
+    kappa: float,
+    closure: Closure,
+    dimension: int = 2,
+    method: str = "fast",
+    report: Report | None = None,
+) -> Structure:
+    """Solve from a cold start. Unlike `structure`, this checks no range of validity."""
+    grid, iterate = choose("method", method, METHODS)
+    failure = f"{closure.name} has no solution with S(k) > 0 at Γ = {gamma:g}, κ = {kappa:g}"
+    if not closure.coupling(gamma, kappa) > 0:
+        raise ConvergenceError(f"{failure}: its effective coupling is not positive")
+    with np.errstate(all="ignore"):  # a trial may overflow; it is then rejected
+        equation = Equation(grid(gamma, kappa, dimension), gamma, kappa, closure)
+        unknown, iterations, residual = iterate(equation, report)
+    if unknown is None:
+        raise ConvergenceError(
+            f"{failure} that we can find (residual {residual:.2g} after {iterations} iterations)",
+            residual,
+        )
+    return Structure(
+        equation,
+        unknown,
+        iterations,
+        residual,
+        lambda g, k: solve(g, k, closure, dimension),
+    )
