@@ -90,6 +90,9 @@ class Jet:
     __radd__ = __add__
     __rmul__ = __mul__
 
+    def __getitem__(self, index: Any) -> Jet:
+        return Jet(*(np.asarray(part)[index] for part in (self.value, self.first, self.second)))
+
     def __matmul__(self, weights: Any) -> Jet:
         return Jet(self.value @ weights, self.first @ weights, self.second @ weights)
 

@@ -40,18 +40,22 @@ def fit_pade(
     powers: Sequence[float],
     constant: float | None = None,
     observe: Array | None = None,
+    weights: Array | float = 1.0,
 ) -> Pade:
     """The least-squares form among those with no pole from κ = 0 to 3, or to the largest κ.
 
     Args:
         targets: values at each κ; with `observe`, one row of values for each of its rows.
         constant: n₀, if it is known.
-        observe: rows of weights on (y, κ d/dκ y, (κ d/dκ)² y), to fit derivatives as well.
+        observe: rows of factors on (y, κ d/dκ y, (κ d/dκ)² y), to fit derivatives as well.
+        weights: of each target.
     """
     from scipy.optimize import least_squares
 
-    weights = np.array([[1.0, 0.0, 0.0]]) if observe is None else observe
-    scale = np.abs(targets).max() or 1.0
+    factors = np.array([[1.0, 0.0, 0.0]]) if observe is None else observe
+    weight = np.broadcast_to(weights, targets.shape).ravel()
+    wanted = weight * targets.ravel()
+    scale = np.abs(wanted).max() or 1.0
     terms = Jet.scaling(kappa[:, None]) ** np.array([0.0, *powers])
     scan = np.linspace(0, max(KAPPA_MAX, kappa.max()) ** 0.5, 200)[:, None] ** (
         2 * np.array(powers)
@@ -60,12 +64,12 @@ def fit_pade(
     def best_numerator(denominator: Array) -> tuple[Array, Array]:
         """Given the denominator the problem is linear. Returns the numerator and the misfit."""
         basis = terms / (terms @ np.append(1.0, denominator)[:, None])
-        design = np.tensordot(weights, [basis.value, basis.first, basis.second], 1)
-        design = design.reshape(-1, len(powers) + 1)
+        design = np.tensordot(factors, [basis.value, basis.first, basis.second], 1)
+        design = design.reshape(-1, len(powers) + 1) * weight[:, None]
         known = [] if constant is None else [constant]
-        rest = targets.ravel() - design[:, : len(known)] @ known
+        rest = wanted - design[:, : len(known)] @ known
         numerator = np.append(known, np.linalg.lstsq(design[:, len(known) :], rest, 1e-8)[0])
-        return numerator, (design @ numerator - targets.ravel()) / scale
+        return numerator, (design @ numerator - wanted) / scale
 
     def misfit(denominator: Array) -> Array:
         # The last term only picks one form from the many that fit equally well.

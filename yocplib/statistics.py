@@ -8,14 +8,18 @@ from .state import Array
 
 
 def correlation_time(series: Array) -> float:
-    """τ = 1 + 2 Σρ(t) in samples, summed over a window of five τ (Sokal's rule); at least 1."""
+    """τ = 1 + 2 Σρ(t) in samples, summed over a window of five τ (Sokal's rule); at least 1.
+
+    Columns, if there are any, are equivalent series that share one mean.
+    """
     centred = series - series.mean()
     if not centred.any():
         return 1.0
-    power = np.abs(np.fft.rfft(centred, 2 * len(series))) ** 2
-    covariance = np.fft.irfft(power)[: len(series)]
+    power = np.abs(np.fft.rfft(centred.reshape(len(series), -1).T, 2 * len(series))) ** 2
+    covariance = np.fft.irfft(power.sum(axis=0))[: len(series)]
     tau = 2 * np.cumsum(covariance / covariance[0]) - 1
-    return max(1.0, float(tau[np.argmax(np.arange(len(tau)) >= 5 * tau)]))
+    window = np.append(np.arange(len(tau) - 1) >= 5 * tau[:-1], True)
+    return max(1.0, float(tau[np.argmax(window)]))
 
 
 def block_length(series: Array) -> int:

@@ -67,9 +67,11 @@ def fit_staged(table: pd.DataFrame) -> StagedFit:
 
     1. At each κ, fit the thermal energy with a, b and c. Rows at κ = 0 fix the constant terms.
     2. Fit c(κ) with a Padé form.
-    3. At each κ, take the static and the c terms off p and μ, and fit the rest with two terms.
+    3. At each κ, take the static and the c terms off u, p and μ, and fit each with two terms.
     4. Fit a(κ), and then b(κ), to the coefficients from u, p and μ at once.
 
+    The paper keeps the a and b of step 1 and names no weights. We fit them again in step 3, since
+    they must make up for the smoothing of c, and weight each value by its relative effect.
     A κ with fewer than three values of Γ is skipped.
     """
     columns(table, "gamma", "kappa", *MEASURED)
@@ -85,18 +87,27 @@ def fit_staged(table: pd.DataFrame) -> StagedFit:
     kappa = stages.index.to_numpy(float)
     screened = kappa > 0
 
-    def fit(names: list[str], powers: tuple[float, ...], observe: Array | None = None) -> Pade:
+    def fit(names: list[str], powers: tuple[float, ...], **options: Any) -> Pade:
         targets = stages[names].to_numpy().T[:, screened]
-        return fit_pade(kappa[screened], targets, powers, constants.get(names[0]), observe)
+        return fit_pade(kappa[screened], targets, powers, constants.get(names[0]), **options)
 
-    c = fit(["c"], C_POWERS)
-    known = LuccoCastello(_NOTHING, _NOTHING, c)
-    for name in ("p", "mu"):
-        stages[[f"a_{name}", f"b_{name}"]] = [
-            _leading(rows, remainder(rows, known, f"{name}_ex"), 2) for rows in groups.values()
+    def impact(exponent: float) -> Array:
+        """The relative change of u, p and μ at each κ for a unit change of a coefficient."""
+        rows = [
+            r[list(MEASURED)].rdiv(r["gamma"] ** exponent, axis=0).mean() for r in groups.values()
         ]
-    a = fit(["a", "a_p", "a_mu"], AB_POWERS, _operators(1.0))
-    b = fit(["b", "b_p", "b_mu"], AB_POWERS, _operators(0.4))
+        return np.transpose(rows)[:, screened]
+
+    c = fit(["c"], C_POWERS, weights=impact(1.0)[:1])
+    known = LuccoCastello(_NOTHING, _NOTHING, c)
+    for name, suffix in zip(MEASURED, ("", "_p", "_mu"), strict=True):
+        stages[[f"a{suffix}", f"b{suffix}"]] = [
+            _leading(rows, remainder(rows, known, name), 2) for rows in groups.values()
+        ]
+    a, b = (
+        fit([x, f"{x}_p", f"{x}_mu"], AB_POWERS, observe=_operators(power), weights=impact(power))
+        for x, power in (("a", 1.0), ("b", 0.4))
+    )
     return StagedFit(LuccoCastello(a, b, c), stages)
 
 

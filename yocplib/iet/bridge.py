@@ -13,11 +13,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
-from ..isomorph import isomorph_coupling
+from ..isomorph import Isomorph
 from ..state import Array, Validity, melting_gamma
 from .closure import Closure
 
-KNOTS = np.concatenate([np.arange(0.6, 4.3, 0.3), np.arange(4.6, 13.5, 0.4)])
+KNOTS = np.concatenate(
+    [np.linspace(0.6, 1.2, 3), np.linspace(1.4, 5.0, 19), np.linspace(5.25, 8.5, 14)]
+)
 """Below the first knot, where g is too small to tell, B is constant."""
 _PADDED = np.concatenate([[KNOTS[0]] * 3, KNOTS, [KNOTS[-1]] * 3])
 SPLINES = len(KNOTS) - 1
@@ -34,8 +36,8 @@ def radial(r: Array, weights: Array) -> Array:
 class BridgeFunction:
     """B(r; Γ, κ)."""
 
-    length: float
-    """The parameter of `isomorph_coupling`."""
+    isomorph: Sequence[float]
+    """The two parameters of `Isomorph`."""
     terms: Sequence[Sequence[int]]
     """(i, j, number of splines) of each term."""
     weights: Sequence[float]
@@ -43,7 +45,7 @@ class BridgeFunction:
 
     def design(self, gamma: float, kappa: float) -> Array:
         """The matrix that takes `weights` to the spline weights of one state."""
-        x = (isomorph_coupling(gamma, kappa, self.length) / melting_gamma(0.0)) ** 0.5
+        x = (Isomorph(*self.isomorph).coupling(gamma, kappa) / melting_gamma(0.0)) ** 0.5
         y = kappa**2 / (kappa**2 + 4)
         return np.hstack([x**i * y**j * np.eye(SPLINES, count) for i, j, count in self.terms])
 

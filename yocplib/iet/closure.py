@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..state import Array, Validity
 
 Bridge = Callable[[Array, Array, float, float], Any]
@@ -27,3 +29,12 @@ class Closure:
     """Whether `bridge` depends on h − c, and so must be evaluated at every iteration."""
     validity: Validity | None = None
     """The 2D range of a closure that was fitted to simulations."""
+
+    def fingerprint(self) -> str:
+        """A few digits that change when the closure's coefficients do."""
+        r = np.linspace(1, 12, 23)
+        total = 0.0
+        for gamma, kappa in ((30.0, 0.0), (100.0, 1.0), (900.0, 3.0)):
+            total += self.coupling(gamma, kappa) / gamma
+            total += np.abs(self.bridge(r, 0 * r, gamma, kappa)).sum() if self.bridge else 0.0
+        return f"{total:.7g}"

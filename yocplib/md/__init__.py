@@ -1,6 +1,7 @@
 """Molecular dynamics with LAMMPS, which is imported only when a run starts."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -65,8 +66,9 @@ def record(
 ) -> tuple[Array, float]:
     """Positions in d, shape (frames, particles, 2), and the side of their periodic box.
 
-    The dynamics is that of `standard`, with nothing measured. Frames are `interval` time units
-    apart; at 2 they are nearly independent.
+    The dynamics is that of `standard` at half its step, because an inference from forces feels the
+    step more than averages do. Frames are `interval` time units apart; at 2 they are nearly
+    independent.
     """
     settings = plan(
         gamma=gamma,
@@ -76,6 +78,7 @@ def record(
         seed=seed,
         extrapolate=extrapolate,
     )
+    settings = replace(settings, step=settings.step / 2, stride=2 * settings.stride)
     frames = check_integer("frames", frames, 1, 10**8 // settings.particles)
     time = float(check_number("interval", interval, positive=True))
     strides = max(1, round(time / (settings.step * settings.stride)))

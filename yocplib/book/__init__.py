@@ -1,0 +1,1 @@
+"""Builds the book, and helps its notebooks to show their results."""

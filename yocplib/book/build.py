@@ -1,0 +1,89 @@
+"""`yocp book`: copy the sources, execute the notebooks, run Jupyter Book, publish the result."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from ..data import load
+from ..errors import InputError, YocpError
+from ..extras import require
+from ..notebooks import sources
+from ..storage import PathLike, check_writable
+from .chapters import chapters, execute_all, resolve_parameters
+from .publish import check_ours, publish
+
+PDF_PACKAGES = (
+    "latexmk texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf"
+)
+
+
+def _check_latex() -> None:
+    missing = [tool for tool in ("latexmk", "xelatex", "kpsewhich") if not shutil.which(tool)]
+    for name in () if missing else ("fncychap.sty", "FreeSerif.otf"):
+        found = subprocess.run(["kpsewhich", name], capture_output=True, check=False).stdout
+        missing += [] if found else [name]
+    if missing:
+        raise InputError(f"a PDF needs {', '.join(missing)}; on Debian: apt install {PDF_PACKAGES}")
+
+
+def _run(command: list[str], folder: Path, data: str = "") -> None:
+    environment = os.environ | {"YOCP_BOOK_DATA": data, "NO_COLOR": "1"}
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        check=False,
+    )
+    if done.returncode:
+        lines = (done.stderr + done.stdout).splitlines()
+        causes = [x for x in lines if x.startswith("!") or "WARNING" in x or "rror" in x] or lines
+        raise YocpError(f"the book did not build: {' | '.join(causes[:5])}")
+
+
+def build(
+    output: PathLike,
+    data: PathLike | None = None,
+    parameters: Mapping[str, str] | None = None,
+    pdf: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Path:
+    """Build the site or the PDF in `output`, and return its main file. A warning is an error."""
+    require("book")
+    output = check_writable(output, folder=True)
+    main = Path("yocplib.pdf" if pdf else "html/index.html")
+    check_ours(output, [main])
+    values = resolve_parameters(chapters(sources()), parameters or {})
+    if data := data or values.get("data"):
+        values["data"] = str(Path(data).expanduser().resolve())
+        if len({run.kappa for run in load(data).dense} - {0}) < 2:
+            raise InputError(f"{data} needs two κ > 0 with three liquids each, from 0.1 Γ_m to Γ_m")
+    if pdf:
+        _check_latex()
+    with tempfile.TemporaryDirectory(prefix="yocp-") as name:
+        stage = Path(name)
+        for part in ("book", "notebooks"):
+            shutil.copytree(sources() / part, stage / part, copy_function=shutil.copyfile)
+            for folder in (path for path in (stage / part).glob("**") if path.is_dir()):
+                folder.chmod(0o700)  # an installed package may be read-only
+        for part in ("_config.yml", "_toc.yml"):
+            shutil.copyfile(sources() / part, stage / part)
+        execute_all(chapters(stage), values, progress)
+        jupyter_book = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+        builder = "latex" if pdf else "html"
+        options = ["build", ".", "-W", "--keep-going", "-q", "--builder", builder]
+        _run(jupyter_book + options, stage, values.get("data", ""))
+        built = stage / "_build" / builder
+        if pdf:
+            _run(["latexmk", "-xelatex", "-interaction=nonstopmode", "yocplib.tex"], built)
+            files = {main: built / main}
+        else:
+            files = {"html" / p.relative_to(built): p for p in built.rglob("*") if p.is_file()}
+        publish(output, files, builder)
+    return output / main

@@ -1,0 +1,70 @@
+"""The book's notebooks: their parameters, and their execution."""
+
+import ast
+import json
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..notebooks import cores, execute
+
+
+def chapters(root: Path) -> list[Path]:
+    """Every notebook under `root`."""
+    return sorted((root / "notebooks").glob("*.ipynb"))
+
+
+def defaults(notebook: Path) -> dict[str, Any]:
+    """The values in a notebook's `parameters` cell."""
+    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+    code = (c["source"] for c in cells if "parameters" in c["metadata"].get("tags", ()))
+    statements = ast.parse("".join(next(code, ""))).body
+    return {
+        ast.unparse(line.targets[0]): ast.literal_eval(line.value)
+        for line in statements
+        if isinstance(line, ast.Assign)
+    }
+
+
+def resolve_parameters(notebooks: Sequence[Path], given: Mapping[str, str]) -> dict[str, Any]:
+    """Convert each value to the type of its default. Papermill only warns of an unknown name."""
+    known = {
+        name: value
+        for notebook in notebooks
+        if notebook.stem != "state_point"  # its parameters belong to sweeps
+        for name, value in defaults(notebook).items()
+    }
+    values = {}
+    for name, text in given.items():
+        if name not in known:
+            raise InputError(f"unknown parameter {name!r}; choose from {', '.join(sorted(known))}")
+        try:
+            values[name] = type(known[name])(text)
+        except ValueError:
+            raise InputError(f"{name} must be like {known[name]!r}, not {text!r}") from None
+        if not (isinstance(values[name], str) or 0 <= values[name] < float("inf")):
+            raise InputError(f"{name} must be a finite number, 0 or more; got {text}")
+    return values
+
+
+def execute_all(
+    notebooks: Sequence[Path],
+    values: Mapping[str, Any],
+    progress: Callable[[int, int], None] | None = None,
+) -> None:
+    """Execute the notebooks in place, one per core, each with the values that it declares."""
+
+    def run(notebook: Path) -> None:
+        own = {name: values[name] for name in defaults(notebook) if name in values}
+        execute(notebook, notebook, own, notebook.parent)
+
+    pool = ThreadPoolExecutor(cores())
+    try:
+        for done, task in enumerate(as_completed([pool.submit(run, n) for n in notebooks]), 1):
+            task.result()
+            if progress:
+                progress(done, len(notebooks))
+    finally:
+        pool.shutdown(cancel_futures=True)

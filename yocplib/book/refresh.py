@@ -1,0 +1,44 @@
+"""For maintainers: `python -m yocplib.book.refresh [NAME ...]` remakes the stored notebooks.
+
+Each `.ipynb` is made from its `.md` twin, formatted, executed and stripped of all that would
+differ from run to run.
+"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import jupytext
+import nbformat
+
+from ..notebooks import sources
+from .chapters import execute_all
+
+
+def _strip(path: Path) -> None:
+    notebook = nbformat.read(path, 4)
+    notebook.metadata = {key: notebook.metadata[key] for key in ("jupytext", "kernelspec")}
+    notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
+    for index, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{index}"
+        cell.metadata = {k: v for k, v in cell.metadata.items() if k in ("tags", "mystnb") and v}
+    nbformat.write(notebook, path)
+
+
+def refresh(names: list[str]) -> None:
+    """Remake the named notebooks, or all of them."""
+    texts = sorted((sources() / "notebooks").glob("*.md"))
+    notebooks = [text.with_suffix(".ipynb") for text in texts if text.stem in names or not names]
+    for notebook in notebooks:
+        jupytext.write(jupytext.read(notebook.with_suffix(".md")), notebook)
+        subprocess.run([sys.executable, "-m", "ruff", "format", "-q", notebook], check=True)
+        jupytext.write(jupytext.read(notebook), notebook.with_suffix(".md"), fmt="md:myst")
+    try:
+        execute_all(notebooks, {})
+    finally:
+        for notebook in notebooks:
+            _strip(notebook)
+
+
+if __name__ == "__main__":
+    refresh(sys.argv[1:])

@@ -1,0 +1,96 @@
+"""Options and output that the commands share."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ..errors import InputError
+
+Gamma = Annotated[float, Option(help="The coupling Γ = Q²/(d kT).")]
+Kappa = Annotated[float, Option(help="The screening κ = d/λ.")]
+Dimension = Annotated[int, Option(help="2 or 3.")]
+Json = Annotated[bool, Option("--json", help="Print one flat JSON object.")]
+Extrapolate = Annotated[
+    bool, Option("--extrapolate", help="Warn of a state outside the valid range; do not refuse it.")
+]
+Plot = Annotated[Path | None, Option(help="Draw the result in this .png, .pdf or .svg file.")]
+Data = Annotated[Path | None, Option(help="A sweep's folder, in place of the shipped simulations.")]
+
+
+def show(summary: Mapping[str, Any], as_json: bool) -> None:
+    """Print a result as JSON or as a labelled table."""
+    if as_json:
+        from ..storage import to_json
+
+        print(to_json(summary))
+    else:
+        from ..results import labelled_table
+
+        print(labelled_table(summary))
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int | None], None]]:
+    """Yield a function of (done, total). A log file gets a line for each tenth instead of a bar."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, shown = Console(stderr=True), set()
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(title, total=None)
+
+        def update(done: int, total: int | None) -> None:
+            bar.update(task, completed=done, total=total)
+            if total and not console.is_terminal and 10 * done // total not in shown:
+                shown.add(10 * done // total)
+                console.print(f"{title}: {done}/{total}", markup=False, highlight=False)
+
+        yield update
+
+
+def write_csv(path: Path, columns: Mapping[str, Any]) -> None:
+    """Write columns of numbers atomically, under a header row."""
+    import numpy as np
+
+    from ..storage import atomic
+
+    with atomic(path) as scratch:
+        rows = np.column_stack(list(columns.values()))
+        np.savetxt(scratch, rows, "%.10g", ",", header=",".join(columns), comments="")
+
+
+@dataclass
+class Outputs:
+    """A command's files, checked before its work starts. `others` must not be overwritten."""
+
+    table: Path | None
+    plot: Path | None
+    others: tuple[Path | None, ...] = ()
+
+    def __post_init__(self) -> None:
+        from ..storage import check_writable
+
+        named = [p.expanduser().resolve() for p in (self.table, self.plot, *self.others) if p]
+        if len(set(named)) < len(named):
+            raise InputError("one file is named twice; each input and output needs its own")
+        if self.table:
+            check_writable(self.table)
+        if self.plot:
+            from ..plotting import check_figure_path
+
+            check_figure_path(self.plot)
+
+    def write(self, result: Any) -> None:
+        """Write the table, or the whole result if it can be saved as .npz, and the plot."""
+        if self.table and self.table.suffix == ".npz" and hasattr(type(result), "save"):
+            result.save(self.table)
+        elif self.table:
+            write_csv(self.table, result.columns())
+        if self.plot:
+            from ..plotting import save_plot
+
+            save_plot(result, self.plot)

@@ -1,0 +1,107 @@
+"""The commands that work on one state: eos, structure and simulate."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from .common import (
+    Dimension,
+    Extrapolate,
+    Gamma,
+    Json,
+    Kappa,
+    Outputs,
+    Plot,
+    progress_bar,
+    show,
+    write_csv,
+)
+
+MODELS = (
+    "wide-range, lucco-castello, kryuchkov, feng, lucco-castello-refit, hartmann-form, "
+    "vaulina-form or kryuchkov-form."
+)
+CLOSURES = "bridge (the default), iemhnc, hnc (the default in 3D), py, t2hnc, shnc or shnc-refit."
+PROTOCOLS = "quick, standard, paper-short or paper-long."
+
+
+def eos(
+    gamma: Gamma,
+    kappa: Kappa,
+    model: Annotated[str, Option(help=MODELS)] = "wide-range",
+    extrapolate: Extrapolate = False,
+    json: Json = False,
+) -> None:
+    """Thermodynamics from an equation of state."""
+    from ..eos import thermodynamics
+
+    show(
+        thermodynamics(gamma=gamma, kappa=kappa, model=model, extrapolate=extrapolate).summary, json
+    )
+
+
+def structure(
+    gamma: Gamma,
+    kappa: Kappa,
+    closure: Annotated[str | None, Option(help=CLOSURES)] = None,
+    dimension: Dimension = 2,
+    method: Annotated[str, Option(help="fast, or paper for the paper's solver.")] = "fast",
+    output: Annotated[Path | None, Option(help="Write r, g and c to this CSV file.")] = None,
+    output_sk: Annotated[Path | None, Option(help="Write k and S to this CSV file.")] = None,
+    plot: Plot = None,
+    extrapolate: Extrapolate = False,
+    json: Json = False,
+) -> None:
+    """g(r), S(k) and thermodynamics from integral equation theory."""
+    from .. import iet
+
+    outputs = Outputs(output, plot, (output_sk,))
+    Outputs(output_sk, None)
+    problem = iet.prepare(
+        gamma=gamma, kappa=kappa, closure=closure, dimension=dimension, extrapolate=extrapolate
+    )
+    with progress_bar("iterating") as update:
+        result = iet.solve(*problem, method, lambda iteration, _: update(iteration, None))
+    show(result.summary, json)
+    outputs.write(result)
+    if output_sk:
+        write_csv(output_sk, {"k": result.k, "s": result.s})
+
+
+def simulate(
+    gamma: Gamma,
+    kappa: Kappa,
+    protocol: Annotated[str, Option(help=PROTOCOLS)] = "quick",
+    particles: Annotated[int | None, Option(help="By default 1024 for quick, else 4096.")] = None,
+    seed: Annotated[int, Option(help="The same seed repeats the same run.")] = 1,
+    dimension: Dimension = 2,
+    output: Annotated[
+        Path | None, Option(help="Write the whole run to a .npz file, or g(r) to a CSV file.")
+    ] = None,
+    plot: Plot = None,
+    checkpoint: Annotated[
+        Path | None, Option(help="Save the run's state in this file, and resume from it.")
+    ] = None,
+    extrapolate: Extrapolate = False,
+    json: Json = False,
+) -> None:
+    """A molecular dynamics run with LAMMPS."""
+    from .. import md
+
+    outputs = Outputs(output, plot, (checkpoint,))
+    with progress_bar("steps") as update:
+        result = md.simulate(
+            gamma=gamma,
+            kappa=kappa,
+            protocol=protocol,
+            particles=particles,
+            seed=seed,
+            dimension=dimension,
+            extrapolate=extrapolate,
+            checkpoint=checkpoint,
+            progress=update,
+        )
+    settings = {name: getattr(result.settings, name) for name in ("protocol", "particles", "seed")}
+    show(settings | result.summary, json)
+    outputs.write(result)

@@ -1,0 +1,63 @@
+"""g(r) and S(k) in a field of view with edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import j0
+
+from ..spatial.histogram import pair_histogram, shell_volumes
+from ..state import Array
+from .recording import Recording
+
+MAX_GROUPS = 256
+
+
+@dataclass(frozen=True)
+class PairCounts:
+    """Pair histograms of groups of consecutive frames, and what an ideal gas would give."""
+
+    r: Array
+    counts: Array
+    ideal: Array
+    """Like `counts`, shape (groups, bins)."""
+    frames: int
+
+    @property
+    def g(self) -> Array:
+        """The radial distribution function."""
+        return np.asarray(self.counts.sum(axis=0) / self.ideal.sum(axis=0))
+
+    @property
+    def g_err(self) -> Array:
+        """The counting error of `g`. It takes the frames as independent."""
+        return np.asarray(np.sqrt(self.counts.sum(axis=0)) / self.ideal.sum(axis=0))
+
+    def structure_factor(self, k: Array) -> Array:
+        """S(k) = 1 + 2∫(g − 1) J₀(kr) r dr, for lengths in d.
+
+        The outer half of the range is faded out, which blurs S by about 2π/r_max.
+        """
+        fade = np.cos(np.pi * np.clip(self.r / self.r[-1] - 0.5, 0, None)) ** 2
+        weights = 2 * (self.g - 1) * fade * self.r * (self.r[1] - self.r[0])
+        return np.asarray(1 + j0(np.outer(k, self.r)) @ weights)
+
+
+def pair_counts(recording: Recording, reach: float, width: float) -> PairCounts:
+    """Histogram all pairs up to `reach`, or to half the field's width if that is less.
+
+    The edge correction is Ohser's: an ideal gas has pairs at distance r in proportion to the area
+    that the field shares with a copy of itself shifted by r.
+    """
+    field = recording.field
+    sides = field.high - field.low
+    bins = max(2, int(min(reach, sides.min() / 2) / width + 1e-9))
+    box = sides if field.periodic else sides + bins * width * 1.001
+    groups = min(len(recording), MAX_GROUPS)
+    counts, pairs = np.zeros((groups, bins)), np.zeros(groups)
+    for index, points in enumerate(recording):
+        group = index * groups // len(recording)
+        counts[group] += pair_histogram(points - field.low, box, width, bins)
+        pairs[group] += len(points) ** 2 / 2
+    r = width * (np.arange(bins) + 0.5)
+    chance = shell_volumes(width, bins) * field.overlap(r) / field.area**2
+    return PairCounts(r, counts, np.outer(pairs, chance), len(recording))

@@ -1,0 +1,78 @@
+"""The project's one figure style, and the plots that results share."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.backend_bases import FigureCanvasBase
+
+from .errors import InputError
+from .state import KAPPA_MAX, Array
+from .storage import PathLike, atomic, check_writable
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+"""Okabe and Ito's palette, which colour-blind readers can tell apart."""
+MARKERS = "osD^vP<"
+STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": "medium",
+    "axes.formatter.useoffset": False,
+    "grid.color": "0.92",
+    "font.size": 10,
+    "figure.constrained_layout.use": True,
+    "figure.dpi": 110,
+    "savefig.dpi": 150,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 3.5,
+}
+
+
+def panels(columns: int = 1, rows: int = 1, width: float = 0.0, **options: Any) -> tuple[Any, Any]:
+    """A figure and its axes in our style. `options` go to `matplotlib.pyplot.subplots`."""
+    with mpl.rc_context(STYLE):
+        size = (width or (6.0 if columns == 1 else 8.0), 0.7 + (2.7 if rows == 1 else 2.3) * rows)
+        return plt.subplots(rows, columns, figsize=size, **options)
+
+
+def kappa_style(kappa: float) -> dict[str, Any]:
+    """The colour, marker and label that a κ has in every figure."""
+    colour = mpl.colormaps["viridis"](0.9 * min(1.0, kappa / KAPPA_MAX))
+    return {"color": colour, "marker": MARKERS[round(2 * kappa) % 7], "label": f"κ = {kappa:g}"}
+
+
+def draw_rdf(ax: Any, r: Array, g: Array, error: Array | None = None, **style: Any) -> Any:
+    """Draw g(r) as a line or, with errors, as points. Returns the axes, new ones if `ax` is None."""
+    ax = panels()[1] if ax is None else ax
+    if error is None:
+        ax.plot(r, g, **style)
+    else:
+        ax.errorbar(r, g, error, **{"fmt": "o", "markersize": 2.2, "elinewidth": 0.7, **style})
+    ax.set(xlabel="$r/d$", ylabel="$g(r)$", xlim=(0, min(8.0, np.max(r))))
+    return ax
+
+
+def check_figure_path(path: PathLike) -> Path:
+    """Fail now if a figure cannot be written there."""
+    if Path(path).suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"cannot write {path}: end its name in .png, .pdf or .svg")
+    return check_writable(path)
+
+
+def save_plot(result: Any, path: Path) -> None:
+    """Write a result's `plot()` atomically, without a screen."""
+    mpl.use("agg")
+    with mpl.rc_context(STYLE), atomic(path) as scratch:
+        axes = np.atleast_1d(result.plot())
+        if len(axes) == 1:
+            axes[0].set_title(f"Γ = {result.gamma:g}, κ = {result.kappa:g}")
+            axes[0].legend()
+        axes[0].figure.savefig(scratch, format=path.suffix[1:].lower())
+        plt.close(axes[0].figure)

@@ -1,0 +1,78 @@
+"""One point of a sweep: its settings, its name, and how it is computed and stored."""
+
+import time
+import warnings
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from .. import iet, md
+from ..errors import InputError, YocpWarning
+from ..results import Result
+from ..storage import DamagedFileError, read_archive, result_name, versions, write_archive
+from .grid import Row, resolve_fraction
+
+
+@dataclass(frozen=True)
+class Point:
+    """`kind` is "md" or "iet"; `settings` is everything that determines the result."""
+
+    kind: str
+    settings: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        """The name of its file. Other settings give another name."""
+        return result_name(self.kind, self.settings)
+
+    def __str__(self) -> str:
+        return f"Γ = {self.settings['gamma']:g}, κ = {self.settings['kappa']:g}"
+
+    def is_stored(self, path: Path) -> bool:
+        """Whether `path` holds this point, whole. A file from a later release is an error."""
+        try:
+            return path.exists() and read_archive(path)[0].get("settings") == self.settings
+        except DamagedFileError:
+            return False
+
+
+def make_point(row: Row, extrapolate: bool = False) -> Point:
+    """Check a state with its `protocol` or its `closure`, and work out its settings."""
+    row = resolve_fraction(row)
+    if "closure" not in row:
+        return Point("md", asdict(md.plan(**row, extrapolate=extrapolate)))
+    clash = sorted(row.keys() & {"protocol", "particles", "seed"})
+    if clash:
+        raise InputError(f"a closure has no {clash[0]}; a point is a simulation or a solution")
+    gamma, kappa, closure, dimension = iet.prepare(**row, extrapolate=extrapolate)
+    settings = {"gamma": gamma, "kappa": kappa, "closure": closure.name, "dimension": dimension}
+    if closure.validity:  # a refitted closure keeps its name, but is another closure
+        settings["fingerprint"] = closure.fingerprint()
+    return Point("iet", settings)
+
+
+def compute(kind: str, settings: dict[str, Any], output: str, checkpoint: str) -> Result:
+    """Compute a point and write it to `output`, if that is given. The state-point notebook calls this."""
+    if kind == "md":
+        from ..md.run import run
+
+        simulation = run(md.Settings(**settings), checkpoint=checkpoint or None)
+        if output:
+            simulation.save(output)
+        return simulation
+    began = time.process_time()
+    arguments = {key: value for key, value in settings.items() if key != "fingerprint"}
+    with warnings.catch_warnings(action="ignore", category=YocpWarning):  # the client gave them
+        if make_point(arguments, extrapolate=True).settings != settings:
+            raise InputError("this worker's coefficients for the closure differ from the client's")
+        solution = iet.structure(**arguments, extrapolate=True)
+    arrays = {name: getattr(solution, name) for name in ("r", "g", "c", "k", "s")}
+    meta: dict[str, Any] = {
+        "settings": settings,
+        "summary": solution.summary,
+        "versions": versions(),
+    }
+    meta["cpu_seconds"] = time.process_time() - began
+    if output:
+        write_archive(output, "structure", meta, arrays)
+    return solution

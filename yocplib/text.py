@@ -1,0 +1,177 @@
+"""Text tables as people save them: any common encoding, separator and decimal mark.
+
+Position files and sweep grids both come through here.
+"""
+
+import codecs
+import csv
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from .errors import InputError
+
+SEPARATORS = ("\t", ";", "|", ",", " ")
+"""In order of preference. A space stands for any run of white space."""
+BLANKS = frozenset({"", "nan", "na", "n/a", "#n/a", "none", "null", "-", "–", "—"})
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GROUPED = r"[+-]?[1-9]\d{{0,2}}([{0}' ’]\d{{3}})+({1}\d*)?"
+_GROUPS = {".": re.compile(_GROUPED.format(",", r"\.")), ",": re.compile(_GROUPED.format(".", ","))}
+
+
+def file_head(path: Path, limit: int) -> bytes:
+    """The start of a file, once it is known to be readable, not empty and at most `limit` bytes."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"cannot read {path}: it is not a file")
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            head = file.read(1 << 16)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if not 0 < size <= limit:
+        raise InputError(f"{path} is {f'over the limit of {limit:,} bytes' if size else 'empty'}")
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an old Excel file; save it as .xlsx or .csv")
+    return head
+
+
+def is_workbook(head: bytes) -> bool:
+    """Whether a file that starts like this is a zip archive, as .xlsx is."""
+    return head.startswith(b"PK\x03\x04")
+
+
+def encoding_of(path: Path, head: bytes) -> str:
+    """The encoding that the file marks or shows. Numbers read the same in every code page."""
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    for half, name in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if half.count(0) > 0.8 * len(half):
+            return name
+    if b"\0" in head:
+        raise InputError(f"{path} is not a text file; unpack it, or export it as CSV")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def open_text(path: Path, encoding: str) -> TextIO:
+    """Open with any kind of line ending. Undecodable bytes can only spoil labels."""
+    return path.open(encoding=encoding, errors="replace")
+
+
+@contextmanager
+def workbook_sheets(path: Path) -> Iterator[list[tuple[str, Iterator[list[str]]]]]:
+    """The name and the rows, as text, of each sheet of an .xlsx file."""
+    import openpyxl
+
+    def rows(sheet: Any) -> Iterator[list[str]]:
+        sheet.reset_dimensions()  # some programs write wrong ones
+        for row in sheet.iter_rows(values_only=True):
+            yield ["" if cell is None else str(cell) for cell in row]
+
+    with path.open("rb") as file:
+        try:
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        except Exception:  # zipfile, XML and openpyxl each have errors of their own
+            raise InputError(f"{path} is damaged or is not an .xlsx file") from None
+        yield [(sheet.title, rows(sheet)) for sheet in book.worksheets]
+
+
+def clean(cell: str) -> str:
+    """A cell without padding, invisible characters, typographic minus or a spreadsheet's quoting."""
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    cell = re.sub("[\u200b-\u200f\ufeff\x1a]", "", cell).strip()
+    return cell.removeprefix("=").strip("\"'").strip()
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cleaned cells of one line."""
+    line = line.strip() if separator == " " else line.rstrip("\n")
+    if separator == " ":
+        line = re.sub(r"\s+", " ", line)
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = [line]
+    return [clean(cell) for cell in cells]
+
+
+def number(cell: str, decimal: str = ".") -> float | None:
+    """The value of a cleaned cell, or None. Digits may be grouped in threes."""
+    if _GROUPS[decimal].fullmatch(cell):
+        cell = re.sub(r"[' ’,]" if decimal == "." else r"[' ’.]", "", cell)
+    elif decimal == "," and "." in cell:
+        return None
+    cell = cell.replace(decimal, ".")
+    return float(cell) if _PLAIN.fullmatch(cell) else None
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number with either decimal mark."""
+    return number(cell) is not None or number(cell, ",") is not None
+
+
+def separator_of(lines: Sequence[str]) -> str:
+    """The first separator that cuts most lines into two or more cells, with numbers among them."""
+    lines = [line for line in lines if not is_comment(line)][:200]
+    shares = {}
+    for separator in SEPARATORS:
+        rows = [row for line in lines if len(row := split(line, separator)) > 1]
+        found = [[is_number(cell) for cell in row if cell] for row in rows]
+        shares[separator] = [sum(row) / len(row) for row in found if any(row)]
+    most = max(map(len, shares.values()))
+    fair = [separator for separator in SEPARATORS if len(shares[separator]) >= 0.6 * most]
+    # "1,5 2,5" and "1, 5, 2" both have commas and spaces; only one cut leaves numbers alone.
+    return fair[0] if fair[0] != "," else max(fair, key=lambda separator: sum(shares[separator]))
+
+
+def is_comment(line: str) -> bool:
+    """Whether a line starts with # or %."""
+    return line.lstrip(' \t"').startswith(("#", "%"))
+
+
+def decimal_of(cells: Iterable[str], separator: str) -> str:
+    """The decimal mark of some cells, or an error if they could mean two things."""
+    votes: dict[tuple[bool, bool], list[str]] = {}
+    for cell in cells:
+        point, comma = number(cell, "."), number(cell, ",")
+        if point != comma:
+            votes.setdefault((point is not None, comma is not None), []).append(cell)
+    point_only, comma_only, either = (
+        votes.get(key) for key in ((True, False), (False, True), (True, True))
+    )
+    if point_only and comma_only:
+        raise InputError(
+            f"decimal marks are mixed, as in {point_only[0]} and {comma_only[0]}; use one of them"
+        )
+    if point_only or comma_only or not either:
+        return "," if comma_only else "."
+    european = separator == ";"
+    if ("," in either[0]) == european:
+        return "," if european else "."
+    raise InputError(
+        f"{either[0]} could have a decimal mark or a thousands separator; write it as "
+        f"{re.sub('[.,]', '', either[0])} or {either[0].replace(',', '.')}0"
+    )
+
+
+def name_and_unit(header: str) -> tuple[str, str]:
+    """Split "X (µm)", "x [px]" or "x / mm" into a lower-case name and a unit."""
+    match = re.fullmatch(r"(.+?)\s*(?:[(\[]([^)\]]*)[)\]]|(?:/|\bin )\s*(\S+))", header)
+    name, unit = (match[1], match[2] or match[3] or "") if match else (header, "")
+    return re.sub(r"[\s_.\-#:]+", " ", name.casefold()).strip(), unit.strip()

@@ -1,0 +1,100 @@
+"""Between reduced and laboratory units. Everything is SI, except charges, which are in e.
+
+The pair energy is Q² exp(−r/λ)/(4π ε₀ ε r), with ε the relative permittivity of the medium.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.constants import Boltzmann, elementary_charge, epsilon_0
+
+from .eos import thermodynamics
+from .errors import InputError
+from .results import Result
+from .state import KAPPA_MAX, check_number, check_state, melting_gamma
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Conversion(Result):
+    """Named values. A laboratory value has its unit at the end of its name."""
+
+    summary: dict[str, Any]
+
+
+def positive(name: str, value: Any) -> float:
+    """A single finite number above zero."""
+    array = check_number(name, value, positive=True)
+    if array.ndim:
+        raise InputError(f"{name} must be a single number")
+    return float(array)
+
+
+def radius(d: float | None, density: float | None) -> float:
+    """The Wigner–Seitz radius, from itself or from the number density."""
+    if (d is None) == (density is None):
+        raise InputError("give either d or the density")
+    return positive("d", d) if density is None else (np.pi * positive("density", density)) ** -0.5
+
+
+def _bjerrum(temperature: float, permittivity: float) -> float:
+    """The distance at which two elementary charges have the energy kT."""
+    medium = 4 * np.pi * epsilon_0 * positive("permittivity", permittivity)
+    return elementary_charge**2 / (medium * Boltzmann * positive("temperature", temperature))
+
+
+def laboratory(
+    *,
+    gamma: float,
+    kappa: float,
+    d: float,
+    temperature: float,
+    mass: float | None = None,
+    permittivity: float = 1.0,
+    extrapolate: bool = False,
+) -> Conversion:
+    """The charge, screening length, 2D pressure and isothermal compressibility of a state.
+
+    With a mass, also the adiabatic sound speed. At κ = 0 the background is removed from the
+    pressure and the compressibility.
+
+    Args:
+        d: the Wigner–Seitz radius 1/√(πn), in metres.
+        temperature: the particles' kinetic temperature, in kelvin (1 eV is 11604.5 K).
+        mass: of one particle, in kilograms.
+    """
+    gamma, kappa = check_state(gamma, kappa)
+    d = positive("d", d)
+    charge = np.sqrt(gamma * d / _bjerrum(temperature, permittivity))
+    state = thermodynamics(gamma=gamma, kappa=kappa, extrapolate=extrapolate)
+    ideal = Boltzmann * temperature / (np.pi * d * d)
+    values = {
+        "charge_e": float(charge),
+        "screening_length_m": d / kappa if kappa else np.inf,
+        "pressure_N_per_m": ideal * (1 + state.p_ex),
+        "compressibility_m_per_N": 1 / (ideal * (1 + state.mu_ex)),
+    }
+    if mass is not None:
+        thermal = (Boltzmann * temperature / positive("mass", mass)) ** 0.5
+        values["sound_speed_m_per_s"] = state.sound_speed * thermal
+    return Conversion(values)
+
+
+def reduced_state(
+    *,
+    charge: float,
+    screening_length: float,
+    temperature: float,
+    d: float | None = None,
+    density: float | None = None,
+    permittivity: float = 1.0,
+) -> Conversion:
+    """Γ, κ and Γ/Γ_m from a charge (in e, either sign), λ, T, and d or the density (per m²)."""
+    d = radius(d, density)
+    size = positive("charge", abs(charge) if isinstance(charge, int | float) else charge)
+    gamma = size**2 * _bjerrum(temperature, permittivity) / d
+    kappa = (
+        0.0 if screening_length == np.inf else d / positive("screening length", screening_length)
+    )
+    fraction = gamma / melting_gamma(kappa) if kappa <= KAPPA_MAX else np.nan
+    return Conversion({"gamma": gamma, "kappa": kappa, "melting_fraction": fraction, "d_m": d})
