@@ -21,7 +21,7 @@ _DEGREE = 6
 def smooth_features(r: Array, g: Array) -> dict[str, float]:
     """Features of a noise-free g(r), from its cubic spline."""
     found = dict.fromkeys(FEATURES, np.nan)
-    near = r < 8
+    near = (r < 8) & np.logical_or.accumulate(g > 1e-9)  # underflow in the void makes false roots
     spline = CubicSpline(r[near], g[near])
     crossings = spline.solve(0.5, extrapolate=False)
     position = 0.0

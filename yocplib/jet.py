@@ -113,7 +113,7 @@ class Jet:
 
     def __pow__(self, exponent: Any) -> Jet:
         if isinstance(exponent, Jet):
-            return np.exp(exponent * np.log(self))  # type: ignore[call-overload]
+            return np.exp(exponent * np.log(self))
         # Written with relative derivatives, so that κ**0.5 on a scaling path is 0 at κ = 0.
         base = np.where(self.value == 0, 1.0, self.value)
         relative = Jet(self.value, self.first / base, self.second / base)

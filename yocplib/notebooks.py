@@ -43,7 +43,7 @@ def execute(source: Path, target: Path, parameters: Mapping[str, Any], folder: P
                 if sys.platform != "win32":
                     self.transport, self.ip = "ipc", str(Path(sockets, "kernel"))
 
-            async def start_kernel(self, **options: Any) -> None:
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 environment = {**ONE_THREAD, **os.environ}
                 environment.pop("MPLBACKEND", None)  # figures must go into the notebook
                 quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from .errors import ExtrapolationWarning, InputError, OutOfRangeError
 from .jet import polynomial
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 T = TypeVar("T")
 
 KAPPA_MAX = 3.0

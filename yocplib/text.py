@@ -141,12 +141,13 @@ def separator_of(lines: Sequence[str]) -> str:
 
 
 def is_comment(line: str) -> bool:
-    """Whether a line starts with # or %."""
-    return line.lstrip(' \t"').startswith(("#", "%"))
+    """Whether a line starts with # or %, and not with a spreadsheet's error such as #DIV/0!."""
+    return bool(re.match(r'[\s"]*(%|#(?![A-Z/0]+[!?]|N/A))', line))
 
 
 def decimal_of(cells: Iterable[str], separator: str) -> str:
     """The decimal mark of some cells, or an error if they could mean two things."""
+    cells = [cell for cell in cells if is_number(cell)]
     votes: dict[tuple[bool, bool], list[str]] = {}
     for cell in cells:
         point, comma = number(cell, "."), number(cell, ",")
@@ -161,9 +162,10 @@ def decimal_of(cells: Iterable[str], separator: str) -> str:
         )
     if point_only or comma_only or not either:
         return "," if comma_only else "."
-    european = separator == ";"
-    if ("," in either[0]) == european:
-        return "," if european else "."
+    mark = "," if "," in either[0] else "."
+    # Many numbers that all have one mark and three digits after it were printed with three decimals.
+    if mark == ("," if separator == ";" else ".") or len(either) == len(cells) >= 20:
+        return mark
     raise InputError(
         f"{either[0]} could have a decimal mark or a thousands separator; write it as "
         f"{re.sub('[.,]', '', either[0])} or {either[0].replace(',', '.')}0"

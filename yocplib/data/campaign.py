@@ -25,6 +25,8 @@ _HELD_OUT = (  # (κ, Γ/Γ_m), chosen before any fit was made
     (0.8, 0.949), (1.25, 0.15), (1.3, 0.78), (1.75, 0.35), (1.8, 0.015), (2.2, 0.88),
     (2.3, 0.065), (2.7, 0.55), (2.85, 0.94),
 )  # fmt: skip
+_GAS = tuple((0.15, kappa, 2) for kappa in (0.0, 1.0, 2.0, 3.0))
+"""These tie the weak states to the analytic limit. Their step is tiny, so they have 1024 particles."""
 CONVERGENCE_STATES = ((100.0, 1.0), (680.0, 3.0))
 
 
@@ -45,7 +47,7 @@ def states() -> dict[tuple[float, float, int], str]:
     sets = {
         "named": [(float(g), k, 2) for k, gammas in _NAMED.items() for g in gammas],
         "ocp": [(gamma_at(f, 0.0), 0.0, 2) for f in _OCP_FRACTIONS],
-        "weak": [(g, k, 2) for k in (0.0, *PAPER_KAPPAS) for g in _weak(k)],
+        "weak": [(g, k, 2) for k in (0.0, *PAPER_KAPPAS) for g in _weak(k)] + [*_GAS],
         "paper": [(gamma_at(f, k), k, 2) for k in PAPER_KAPPAS for f in PAPER_FRACTIONS],
         "low-kappa": [(gamma_at(f, 0.2), 0.2, 2) for f in (0.006, 0.016, 0.05, 0.15, 0.4, 0.8)],
         "3d": [(gamma_at(f, 3.0, 3), 3.0, 3) for f in (0.6, 0.9)],
@@ -72,8 +74,14 @@ def _convergence(gamma: float, kappa: float) -> list[Settings]:
 def runs() -> list[Settings]:
     """Every run of the campaign."""
     standard = [
-        plan(gamma=gamma, kappa=kappa, dimension=dimension, protocol="standard")
-        for gamma, kappa, dimension in states()
+        plan(
+            gamma=g,
+            kappa=k,
+            dimension=n,
+            protocol="standard",
+            particles=1024 if (g, k, n) in _GAS else None,
+        )
+        for g, k, n in states()
     ]
     return standard + [run for state in CONVERGENCE_STATES for run in _convergence(*state)]
 

@@ -1,10 +1,10 @@
 """Our equation of state, for 0 ≤ κ ≤ 3 and 0 < Γ ≤ Γ_m.
 
-With m = 1/κ − M(κ) from the exact lattice sum, y = (1 + κ)Γ, w = y/(1 + y) and t = Γ_iso/131,
+With m = 1/κ − M(κ) from the exact lattice sum, y = 2mΓ, w = y/(1 + y) and t = Γ_iso/131,
 
-    f_ex = MΓ + (m/(1 + κ)) ln(1 + y) − (Γ²/2) ln[1 + 1/(CΓ(κ + 2Γ/√e))] + Σ c_ijk w^i t^j (κ/3)^k.
+    f_ex = MΓ + ln(1 + y)/2 − (Γ²/2) ln[1 + 1/(CΓ(κ + 2Γ/√e))] + Σ c_ijk w^i t^j (κ/3)^k.
 
-Every i is at least 3, and ln C = ln 2 + 2γ_E − 3/2 + m(1 + κ). That makes f_ex exact through order
+Every i is at least 3, and ln C = ln 2 + 2γ_E − 3/2 + 2m². That makes f_ex exact through order
 Γ² ln Γ and Γ²: the second virial coefficient for Γ ≪ κ, and Totsuji's limit for κ = 0. No
 denominator can vanish for Γ > 0 and κ ≥ 0.
 """
@@ -22,10 +22,10 @@ from .madelung import madelung_sum
 
 def backbone(gamma: Any, kappa: Any) -> Any:
     """The part of f_ex − Γ/κ that has no fitted coefficient."""
-    depth, rate = -madelung_sum(kappa), 1 + kappa
-    scale = 2 * np.exp(2 * np.euler_gamma - 1.5 + depth * rate)
+    depth = -madelung_sum(kappa)
+    scale = 2 * np.exp(2 * np.euler_gamma - 1.5 + 2 * depth * depth)
     collisions = np.log1p(1 / (scale * gamma * (kappa + 2 * np.exp(-0.5) * gamma)))
-    return depth * (np.log1p(rate * gamma) / rate - gamma) - gamma * gamma / 2 * collisions
+    return np.log1p(2 * depth * gamma) / 2 - depth * gamma - gamma * gamma / 2 * collisions
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class WideRange:
 
     def basis(self, gamma: Any, kappa: Any) -> Any:
         """The terms, along a new last axis."""
-        y = (1 + kappa) * gamma
+        y = -2 * madelung_sum(kappa) * gamma
         t = Isomorph(*self.isomorph).coupling(gamma, kappa) / melting_gamma(0.0)
         i, j, k = np.transpose(self.terms)
         return (

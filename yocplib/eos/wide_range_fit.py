@@ -18,7 +18,7 @@ def weighted_problem(table: pd.DataFrame, form: WideRange) -> tuple[Array, Array
     """The design matrix and the targets in units of their errors: all u, then all p, then all μ."""
     basis = derive(form.basis, *columns(table, "gamma", "kappa"))
     errors = np.concatenate(
-        [np.hypot(*columns(table, f"{name}_err"), BIAS[name]) for name in MEASURED]
+        [np.hypot(columns(table, f"{name}_err")[0], BIAS[name]) for name in MEASURED]
     )
     targets = np.concatenate([remainder(table, backbone, name) for name in MEASURED])
     return np.vstack([basis[name] for name in MEASURED]) / errors[:, None], targets / errors

@@ -43,6 +43,10 @@ class Response:
     misfit: float
     """The sum of squares at the b about which this was linearised."""
 
+    def misfit_at(self, weights: Array) -> float:
+        """The sum of squares that the linearisation predicts for other spline weights."""
+        return float(np.sum((self.slope @ weights - self.target) ** 2))
+
 
 def linearise(run: "Simulation", weights: Array) -> Response:
     """Solve with the bridge function of these spline weights, and compare with the run."""
@@ -78,7 +82,7 @@ def linearise(run: "Simulation", weights: Array) -> Response:
     ]
     slope, residual = slope / np.c_[scale], np.subtract(model, measured) / scale
     # A QR factorisation keeps every sum of squares in far fewer rows.
-    small = np.linalg.qr(np.column_stack([slope, slope @ weights - residual]), mode="r")
+    small = np.linalg.qr(np.column_stack([slope, slope @ weights - residual])).R
     return Response(run.gamma, run.kappa, small[:, :-1], small[:, -1], float(residual @ residual))
 
 

@@ -146,7 +146,7 @@ class Engine:
         positions = self.view("x")
         if self._settings.dimension == 2:
             # `fix gjf` kicks z in spite of `fix enforce2d`. Left alone, z would random-walk
-            # across the box and heat the plane; reset at every sample it stays near 0.01 d.
+            # across the box and heat the plane; reset at every sample it stays near 0.02 d.
             positions[:, 2] = 0
         return positions[:, : self._settings.dimension].copy()
 

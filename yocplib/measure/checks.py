@@ -59,6 +59,13 @@ def check_sample(
     recording: Recording, pairs: PairCounts, order: tuple[float, float], variation: float
 ) -> list[Doubt]:
     """Doubts that the positions raise by themselves."""
+    far = [_mean_g(pairs, r, r + 0.2) for r in np.arange(8, 12, 0.2)]
+    lattice = sum(g < 0.4 and ideal > 50 for g, ideal in far) > 1
+    if lattice or order[1] > FROZEN_LOCAL or (order[0] > FROZEN_GLOBAL and order[1] > 0.72):
+        message = (
+            f"the sample is crystalline (hexatic order {order[0]:.2f}, locally {order[1]:.2f})"
+        )
+        return [Doubt(f"{message}; only liquids can be measured", True)]
     doubts = []
     repelling = _mean_g(pairs, 0.0, 0.4)[0] < 0.35
     chance = 2 * np.sqrt(5 / recording.particles) * max(len(recording) ** -0.5, 0.4)
@@ -69,13 +76,6 @@ def check_sample(
         pooled = ", or like several frames pooled (see --frame)" * (len(recording) == 1)
         message = f"the sample is not Yukawa-like: nothing repels, as in an ideal gas{pooled}"
         doubts.append(Doubt(message, True))
-    far = [_mean_g(pairs, r, r + 0.2) for r in np.arange(8, 12, 0.2)]
-    lattice = sum(g < 0.4 and ideal > 50 for g, ideal in far) > 1
-    if lattice or order[1] > FROZEN_LOCAL or (order[0] > FROZEN_GLOBAL and order[1] > 0.72):
-        message = (
-            f"the sample is crystalline (hexatic order {order[0]:.2f}, locally {order[1]:.2f})"
-        )
-        doubts.append(Doubt(f"{message}; only liquids can be measured", True))
     if recording.particles < 100 or len(recording.points) < 1000:
         message = f"the sample is too small for a firm answer: {len(recording.points):,} positions"
         doubts.append(Doubt(f"{message}, {recording.particles:.0f} a frame", False))
@@ -104,7 +104,7 @@ def check_fit(found: Estimates, kappa: float | None) -> list[Doubt]:
         message = f"the data does not fix κ (95% interval {low:.1f} to {high:.1f})"
         doubts.append(Doubt(f"{message}; trust Γ/Γ_m rather than Γ, or give --kappa", False))
     if kappa is not None and free:
-        gap = abs(screening(free.kappa) - screening(kappa))
+        gap = float(abs(screening(free.kappa) - screening(kappa)))
         if gap > 0.1 + 4 * free.errors[1]:
             doubts.append(Doubt(f"the forces point to κ = {free.kappa:.2f}, not {kappa:g}", False))
     if best.gamma > 1.05 * melting(best.kappa):

@@ -77,7 +77,7 @@ def estimate(moments: Moments, pairs: PairCounts, kappa: float | None) -> Estima
 
     blurred = fit(tolerant, camera=True)
     noisy = _noisy(
-        balance(moments, kappa, missing=True, variance=None), blurred and blurred.estimate
+        balance(moments, kappa, missing=True, variance=None), blurred.estimate if blurred else None
     )
     forces = balance(moments, kappa)
     if forces and tolerant and not noisy and _complete(forces, tolerant, moments):

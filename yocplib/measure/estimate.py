@@ -23,7 +23,7 @@ def screening(kappa: Array | float) -> Array:
 
 def kappa_of(eta: Array | float) -> Array:
     """The inverse of `screening`, clipped to 0 ≤ κ ≤ 5."""
-    return np.interp(eta, screening(KAPPA_LADDER), KAPPA_LADDER)
+    return np.asarray(np.interp(eta, screening(KAPPA_LADDER), KAPPA_LADDER))
 
 
 def melting(kappa: Array | float) -> Array:

@@ -65,7 +65,7 @@ def _locate(lines: list[str], separator: str, wanted: Wanted) -> tuple[list[str]
     if not numeric:
         raise InputError("found no rows with two or more numbers")
     width = Counter(len(rows[i]) for i in numeric).most_common(1)[0][0]
-    headers = [_trimmed(_header_cells(line, separator)) for line in lines[:200]]
+    headers = [_header_cells(line, separator) for line in lines[:200]]
     named = [i for i, cells in enumerate(headers) if i < numeric[-1] and is_header(cells, wanted)]
     if named:
         start = next(i for i in numeric if i > named[0])
@@ -76,7 +76,7 @@ def _locate(lines: list[str], separator: str, wanted: Wanted) -> tuple[list[str]
             header = ["", *header]  # row numbers without a heading
         return header, start, max(len(header), width if separator != "," else 0)
     start = next(i for i in numeric if len(rows[i]) == width and text.is_number(rows[i][-1]))
-    above = next((headers[i] for i in range(min(start, 200))[::-1] if rows[i]), [])
+    above = next((_trimmed(headers[i]) for i in range(min(start, 200))[::-1] if rows[i]), [])
     return above if len(above) == width else [], start, width
 
 

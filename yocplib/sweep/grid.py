@@ -38,7 +38,7 @@ def parse_list(name: str, items: list[str]) -> list[float]:
         except ValueError:
             parts = []
         if len(parts) == 3 and parts[2].is_integer() and 1 <= parts[2] <= MAX_POINTS:
-            values += [float(f"{x:.12g}") for x in np.linspace(*parts[:2], int(parts[2]))]
+            values += [float(f"{x:.12g}") for x in np.linspace(parts[0], parts[1], int(parts[2]))]
         elif len(parts) == 1:
             values += parts
         else:
@@ -94,7 +94,9 @@ def _cells(path: Path) -> tuple[list[list[str]], str]:
     with text.open_text(path, text.encoding_of(path, head)) as file:
         lines = [re.sub(r"(?<=[^#\s])\s+#.*", "", line) for line in file]
     separator = text.separator_of(lines)
-    return [text.split(line, separator) for line in lines], separator
+    bare = [text.split(line.lstrip("# "), separator) for line in lines]  # a header may be a comment
+    pairs = zip(bare, lines, strict=True)
+    return [c if _is_header(c) else text.split(line, separator) for c, line in pairs], separator
 
 
 def _value(column: str, cell: str, decimal: str) -> Any:
@@ -141,7 +143,7 @@ def read_grid(path: PathLike) -> list[Row]:
     if not 0 < len(lines) <= MAX_POINTS:
         raise InputError(f"{path} must list from 1 to {MAX_POINTS:,} states")
     if start is None and not all(text.is_number(cell) for cell in lines[0][1] if cell):
-        raise InputError(f"{path} has no header with the columns gamma and kappa")
+        raise InputError(f"{path} lists no states under a header with gamma and kappa")
     for name in filter(None, names):
         if names.count(name) > 1:
             raise InputError(f"{path} has two columns for {name}")

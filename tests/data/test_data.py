@@ -1,0 +1,62 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from yocplib.data import RUNS, campaign
+from yocplib.data.dataset import Dataset
+
+
+def test_every_run_of_the_campaign_is_shipped(shipped):
+    assert sorted(map(repr, campaign.runs())) == sorted(repr(run.settings) for run in shipped)
+    assert shipped.subset("paper").table.groupby("kappa").size().tolist() == [28] * 6
+    assert len(shipped.held_out) >= 12
+    assert sum(path.stat().st_size for path in RUNS.iterdir()) < 20e6
+
+
+def test_standard_agrees_with_an_independent_code(shipped, reference):
+    table = shipped.subset("named").table.merge(
+        reference("md"), on=["gamma", "kappa"], suffixes=("", "_ref")
+    )
+    assert len(table) == 16
+    gap = {
+        name: (table[name] - table[f"{name}_ref"]).abs()
+        for name in ("u_ex", "p_ex", "mu_ex", "g_max1")
+    }
+    away = table["fraction"] < 0.8
+    assert gap["u_ex"].max() < 0.005
+    assert (gap["p_ex"] < np.where(away, 0.01, 0.02)).all()
+    assert (
+        gap["mu_ex"] < 3 * np.hypot(table.mu_ex_err, table.mu_ex_err_ref) + 5e-4 * table.mu_ex.abs()
+    ).all()
+    assert (gap["g_max1"] / table.g_max1).max() < 0.005
+    assert table.u_ex_err[away].max() <= 0.001
+    assert (table.g_max1_err / table.g_max1)[away].max() <= 0.002
+
+
+def test_long_waves_agree_with_the_hypervirial(shipped):
+    """S(k → 0) = 1/(1 + μ_ex) ties two separate measurements together."""
+    runs = [run for run in shipped.subset("paper") if run.kappa >= 2]
+    ratios = [run.s[:3].mean() * (1 + run.mu_ex) for run in runs]
+    assert np.mean(ratios) == pytest.approx(1, abs=0.03)
+
+
+def test_fits_see_no_held_out_or_flagged_run(shipped):
+    assert set(shipped.fitted.table["set"]) <= set(campaign.FITTED_SETS)
+    first, *others = shipped.fitted
+    flagged = replace(first, summary=first.summary | {"flag": "frozen"})
+    assert Dataset((flagged, *others)).fitted.runs == tuple(others)
+
+
+def test_the_files_open_with_numpy_and_pandas_alone(shipped):
+    table = pd.read_csv(RUNS / "table.csv")
+    assert table["u_ex"].to_numpy() == pytest.approx(shipped.table["u_ex"])
+    assert table["set"].tolist() == shipped.table["set"].tolist()
+    with np.load(next(RUNS.glob("md-k1-g20-*.npz")), allow_pickle=False) as stored:
+        meta = json.loads(str(stored["meta"]))
+        assert stored["series_mean"][0] == pytest.approx(meta["summary"]["u_ex"])
+    assert meta["format_version"] == 1
+    assert meta["cpu_seconds"] > 0
+    assert "lammps" in meta["versions"]

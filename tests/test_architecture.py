@@ -1,0 +1,71 @@
+"""Imports run one way, and the core stays light."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import yocplib
+
+PACKAGE = Path(yocplib.__file__).parent
+MAY_IMPORT = {
+    "spatial": set(),
+    "md": {"spatial"},
+    "data": {"md"},
+    "eos": {"data"},
+    "iet": {"data"},
+    "measure": {"spatial", "md", "data", "iet"},
+    "study": {"data", "eos", "iet"},
+    "sweep": {"md", "iet"},
+    "book": {"md", "data", "iet"},
+}
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_run_one_way(layer):
+    nodes = [
+        n
+        for path in (PACKAGE / layer).glob("*.py")
+        for n in ast.walk(ast.parse(path.read_text("utf-8")))
+    ]
+    imports = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.level == 2]
+    used = {(n.module or alias.name).split(".")[0] for n in imports for alias in n.names}
+    assert used & {*MAY_IMPORT, "cli"} <= MAY_IMPORT[layer]
+
+
+def run_without_extras(command):
+    """Runs `yocp` in a Python in which the optional packages cannot be imported."""
+    heavy = (
+        "lammps numba dask distributed papermill jupyter_book IPython openpyxl matplotlib pandas"
+    )
+    blocked = [name for name in heavy.split() if name != "pandas" or command[:3] in ("eos", "str")]
+    script = (
+        f"import sys; sys.modules.update(dict.fromkeys({blocked}));"
+        f"from yocplib.cli import main; sys.exit(main({command.split()}))"
+    )
+    return subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("command", ["eos", "structure"])
+def test_the_core_needs_no_extra(command):
+    done = run_without_extras(f"{command} --gamma 100 --kappa 1")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "u_ex" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("command", "extra"),
+    [
+        ("simulate --gamma 100 --kappa 1", "md"),
+        ("infer a.csv", "measure"),
+        ("sweep --gamma 100 --kappa 1", "sweep"),
+        ("book", "book"),
+    ],
+)
+def test_a_missing_extra_is_named(command, extra):
+    done = run_without_extras(command)
+    assert done.returncode == 1
+    assert f'".[{extra}]"' in done.stderr
+    assert done.stderr.count("\n") == 1

@@ -1,0 +1,96 @@
+import pandas as pd
+import pytest
+
+from yocplib import eos, iet, md
+from yocplib.cli import states
+from yocplib.features import FEATURES
+
+
+def test_eos_prints_flat_json(yocp, reference):
+    row = reference("eos").iloc[1]
+    found = yocp(f"eos --gamma {row.gamma} --kappa {row.kappa} --model {row.model} --json").json
+    assert {"f_ex", "u_ex", "p_ex", "mu_ex", "s_ex", "cv_ex"} <= found.keys()
+    assert found["mu_ex"] == pytest.approx(row.mu_ex)
+
+
+def test_the_sound_speed_of_the_coulomb_liquid_is_null_not_invalid_json(yocp):
+    done = yocp("eos --gamma 50 --kappa 0 --json")
+    assert "Infinity" not in done.out
+    assert done.json["sound_speed"] is None
+
+
+def test_structure_writes_its_files(yocp, tmp_path):
+    g, s, png = (tmp_path / name for name in ("g.csv", "s.csv", "g.png"))
+    done = yocp(
+        "structure --gamma 100 --kappa 1 --json --output", g, "--output-sk", s, "--plot", png
+    )
+    assert {*FEATURES, "u_ex", "p_ex", "mu_ex", "iterations", "residual"} <= done.json.keys()
+    assert pd.read_csv(g)["g"].max() == pytest.approx(done.json["g_max1"], abs=1e-3)
+    assert pd.read_csv(s)["s"][0] == pytest.approx(done.json["s0"])
+    assert png.read_bytes().startswith(b"\x89PNG")
+
+
+def test_simulate_gives_errors_and_a_loadable_file(yocp, tmp_path):
+    done = yocp("simulate --gamma 60 --kappa 2 --particles 256 --json --output", tmp_path / "a.npz")
+    assert all(done.json[f"{key}_err"] > 0 for key in ("u_ex", "p_ex", "mu_ex", *FEATURES))
+    assert md.Simulation.load(tmp_path / "a.npz").u_ex == done.json["u_ex"]
+    assert "steps" in done.err
+
+
+def test_extrapolation_warns_on_standard_error(yocp):
+    with pytest.warns() as caught:  # restores the default filter, which pytest has made "error"
+        done = yocp("eos --gamma 500 --kappa 1 --extrapolate --json")
+        assert done.err.startswith("warning:")
+        eos.thermodynamics(gamma=500, kappa=1, extrapolate=True)
+    assert done.status == 0
+    assert "outside the range" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("eos --gamma -1 --kappa 1", "gamma"),
+        ("eos --gamma nan --kappa 1", "gamma"),
+        ("eos --gamma ten --kappa 1", "gamma"),
+        ("eos --gamma 10", "kappa"),
+        ("eos --gamma 50 --kappa 1 --model best", "lucco-castello"),
+        ("eos --gamma 500 --kappa 1", "Γ/Γ_m ≤ 1"),
+        ("eos --gamma 50 --kappa 0 --model feng --extrapolate", "no limit"),
+        ("structure --gamma 50 --kappa 4", "κ ≤ 3"),
+        ("structure --gamma 50 --kappa 1 --closure shnc --dimension 3", "2D"),
+        ("structure --gamma 50 --kappa 1 --method slow", "unknown method"),
+        ("structure --gamma 50 --kappa 1 --plot g.xyz", ".png"),
+        ("structure --gamma 50 --kappa 1 --output a.png --plot a.png", "twice"),
+        ("simulate --gamma 50 --kappa 1 --protocol paper-long --particles 100", "too few"),
+        ("simulate --gamma 50 --kappa 1 --particles 1000000000000", "particles"),
+        (
+            "simulate --gamma 50 --kappa 1 --protocol paper-long --output no/such/g.csv",
+            "cannot write",
+        ),
+        ("sweep --gamma 10 -5 --kappa 1", "-5"),
+        ("sweep --gamma 10,x --kappa 1", "'x'"),
+        ("sweep --gamma 10", "--kappa"),
+        ("sweep --gamma 10 --kappa 1 --closure hnc --seed 2", "seed"),
+        ("book -p colour red", "unknown parameter"),
+        ("book -p seed many", "seed"),
+        ("book --data nowhere", "no simulations"),
+        ("infer nothing.csv", "cannot read"),
+        ("convert --temperature 300 --d 1e-4 --gamma 5", "either"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_leaves_nothing(yocp, tmp_path, monkeypatch, command, cause):
+    monkeypatch.chdir(tmp_path)
+    done = yocp(command)
+    assert done.status != 0
+    assert cause in done.err
+    assert (done.out, done.err.count("\n")) == ("", 1)
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_help_names_every_choice():
+    for text, known in (
+        (states.MODELS, eos.MODELS),
+        (states.CLOSURES, iet.CLOSURES),
+        (states.PROTOCOLS, md.PROTOCOLS),
+    ):
+        assert set(known) <= {word.strip(",.") for word in text.split()}

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from yocplib import laboratory, melting_gamma, reduced_state
+
+
+def test_the_bjerrum_length_of_water():
+    """Unit charges 0.714 nm apart in water at 25 °C have the energy kT."""
+    state = reduced_state(
+        charge=-1, screening_length=1e-9, temperature=298.15, d=0.714e-9, permittivity=78.5
+    )
+    assert (state.gamma, state.kappa) == pytest.approx((1, 0.714), rel=1e-3)
+
+
+def test_weak_coupling_gives_the_ideal_gas():
+    values = laboratory(gamma=1e-7, kappa=1, d=1e-3, temperature=300, mass=1e-13)
+    kt = 1.380649e-23 * 300
+    assert values.pressure_N_per_m == pytest.approx(kt / (np.pi * 1e-6), rel=1e-5, abs=0)
+    assert values.compressibility_m_per_N * values.pressure_N_per_m == pytest.approx(1, rel=1e-5)
+    assert values.sound_speed_m_per_s == pytest.approx(np.sqrt(2 * kt / 1e-13), rel=1e-5)
+
+
+@given(fraction=st.floats(0.01, 1), kappa=st.floats(0.1, 3), d=st.floats(1e-6, 1e-3))
+def test_there_and_back(fraction, kappa, d):
+    there = laboratory(gamma=fraction * melting_gamma(kappa), kappa=kappa, d=d, temperature=2e4)
+    back = reduced_state(
+        charge=there.charge_e,
+        screening_length=there.screening_length_m,
+        temperature=2e4,
+        density=1 / (np.pi * d * d),
+    )
+    assert (back.melting_fraction, back.kappa) == pytest.approx((fraction, kappa))
