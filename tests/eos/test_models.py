@@ -72,7 +72,7 @@ def test_heat_capacity_and_compressibility_are_positive_on_a_dense_grid():
 
 
 def test_the_weak_coupling_limits():
-    gamma, kappa = 1e-4, 1.5
+    gamma, kappa = 1e-6, 1.5
     beyond_uniform = quad(
         lambda x: np.exp(2 * x) * -(np.expm1(-(v := gamma * np.exp(-kappa * np.exp(x) - x))) + v),
         -30,

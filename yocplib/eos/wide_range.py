@@ -4,7 +4,7 @@ With m = 1/κ − M(κ) from the exact lattice sum, y = 2mΓ, w = y/(1 + y) and 
 
     f_ex = MΓ + ln(1 + y)/2 − (Γ²/2) ln[1 + 1/(CΓ(κ + 2Γ/√e))] + Σ c_ijk w^i t^j (κ/3)^k.
 
-Every i is at least 3, and ln C = ln 2 + 2γ_E − 3/2 + 2m². That makes f_ex exact through order
+Every i + j is above 2, and ln C = ln 2 + 2γ_E − 3/2 + 2m². That makes f_ex exact through order
 Γ² ln Γ and Γ²: the second virial coefficient for Γ ≪ κ, and Totsuji's limit for κ = 0. No
 denominator can vanish for Γ > 0 and κ ≥ 0.
 """

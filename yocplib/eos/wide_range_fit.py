@@ -10,7 +10,7 @@ from .derive import derive
 from .fitting import MEASURED, columns, remainder
 from .wide_range import WideRange, backbone
 
-BIAS = {"u_ex": 3e-4, "p_ex": 5e-4, "mu_ex": 3e-3}
+BIAS = {"u_ex": 3e-4, "p_ex": 5e-4, "mu_ex": 1e-3}
 """Added to the statistical errors, for what the step and the finite box may contribute."""
 
 

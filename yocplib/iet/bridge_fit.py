@@ -75,7 +75,8 @@ def linearise(run: "Simulation", weights: Array) -> Response:
         ]
     )
     scale = [
-        *np.hypot(g_err, G_TOLERANCE),
+        # Near melting slow fluctuations move the whole curve, as the error of the peak shows.
+        *np.hypot(g_err, np.hypot(G_TOLERANCE, 3 * np.nan_to_num(run.g_max1_err))),
         np.hypot(run.u_ex_err, ENERGY_TOLERANCE * run.u_ex),
         np.hypot(run.p_ex_err, ENERGY_TOLERANCE * run.p_ex),
         np.hypot(run.mu_ex_err, COMPRESSIBILITY_TOLERANCE * max(1.0, abs(stiffness))),

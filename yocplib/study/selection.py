@@ -1,7 +1,7 @@
 """The candidate forms of our two fits, and the cross-validation that chose between them.
 
-Only fitted states take part. The rule is to take the shortest form whose score is within
-`MARGIN` of the best.
+Only fitted states take part. The pruned forms came from adding and dropping terms one at a time by
+the same score. The rule is to take the shortest form within a factor `MARGIN` of the best.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -20,33 +20,39 @@ from ..iet.bridge_fit import linear_fit, respond
 
 Terms = Sequence[Sequence[Any]]
 Mask = NDArray[np.bool_]
-MARGIN = 0.15
+MARGIN = 1.5
+
+_POWERS = ((3, -0.5), (3, 0), (6, 0), (3, 0.25), (3, 0.5), (3, 1), (3, 2), (3, 4), (3, 12))
+"""The powers of w and t in `eos.wide_range`. The last few follow the approach to melting."""
+_DEGREES = (4, 4, 2, 4, 3, 1, 2, 3, 1)
 
 
-def _energy_terms(*rows: tuple[int, float, int]) -> Terms:
-    """From (power of w, power of t, degree in κ)."""
-    return [(i, j, k) for i, j, degree in rows for k in range(degree + 1)]
+def _energy_terms(degrees: Sequence[int]) -> Terms:
+    return [(i, j, k) for (i, j), top in zip(_POWERS, degrees, strict=True) for k in range(top + 1)]
 
 
+WIDE_RANGE = _energy_terms(_DEGREES)
 ENERGY_FORMS = {
-    "a": _energy_terms(
-        (3, 0, 4),
-        (4, 0, 4),
-        (5, 0, 4),
-        (3, 0.2, 4),
-        (3, 0.4, 4),
-        (3, 0.8, 4),
-        (3, 3, 1),
-        (3, 14, 1),
-    )
+    "all quadratic in κ": _energy_terms([2] * 9),
+    "pruned, up to cubic": _energy_terms(np.minimum(_DEGREES, 3).tolist()),
+    "pruned, without j = 4 and 12": _energy_terms([*_DEGREES[:-2], -1, -1]),
+    "pruned, up to quartic": WIDE_RANGE,
+    "all quartic": _energy_terms([4] * 9),
+    "all quintic": _energy_terms([5] * 9),
 }
-WIDE_RANGE = ENERGY_FORMS["a"]
 
-_SHORT, _MIDDLE = 12, 21
-"""Numbers of splines that reach r = 3.2 and r = 5."""
-INVARIANT: Terms = [(1, 0, _SHORT), (2, 0, _MIDDLE), (3, 0, SPLINES), (6, 0, SPLINES)]
-BRIDGE_FORMS = {"a": [*INVARIANT, (1, 1, 12), (2, 1, 20), (3, 1, 20), (2, 2, 12)]}
-BRIDGE = BRIDGE_FORMS["a"]
+# Terms of `iet.bridge`. 7, 12 and 21 splines reach r = 2.2, 3.2 and 5.
+_OCP = [(1, 0, 12), (2, 0, 12), (3, 0, SPLINES), (5, 0, 21), (12, 0, 21)]
+_LINEAR = [(1, 1, 7), (2, 1, 21), (12, 1, 21)]
+INVARIANT: Terms = _OCP
+BRIDGE: Terms = [*_OCP, *_LINEAR, (1, 3, 7), (2, 3, 7)]
+BRIDGE_FORMS: dict[str, Terms] = {
+    "no κ dependence": INVARIANT,
+    "one term in y": [*_OCP, (2, 1, 21)],
+    "three terms in y": [*_OCP, *_LINEAR],
+    "and two in y³": BRIDGE,
+    "every term up to y³": [(i, j, SPLINES) for i, _, _ in _OCP for j in range(4)],
+}
 
 
 def _splits(table: pd.DataFrame) -> Iterator[Mask]:
@@ -72,7 +78,7 @@ def _validate(
         for name, terms in forms.items()
     ]
     scores = pd.DataFrame(rows)
-    good = scores[scores["score"] <= (1 + MARGIN) * scores["score"].min()]
+    good = scores[scores["score"] <= MARGIN * scores["score"].min()]
     return scores.assign(chosen=np.where(scores.index == good["coefficients"].idxmin(), "yes", ""))
 
 
