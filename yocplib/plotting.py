@@ -37,6 +37,7 @@ STYLE: dict[Any, Any] = {
 
 def panels(columns: int = 1, rows: int = 1, width: float = 0.0, **options: Any) -> tuple[Any, Any]:
     """A figure and its axes in our style. `options` go to `matplotlib.pyplot.subplots`."""
+    plt.draw_if_interactive()  # starts the backend now; the context would undo its set-up
     with mpl.rc_context(STYLE):
         size = (width or (6.0 if columns == 1 else 8.0), 0.7 + (2.7 if rows == 1 else 2.3) * rows)
         return plt.subplots(rows, columns, figsize=size, **options)

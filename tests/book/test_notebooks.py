@@ -28,15 +28,15 @@ def test_a_notebook_is_its_text_twin_executed(path):
     assert defaults(path)
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         assert cell.execution_count
-        if any("image/png" in output.get("data", {}) for output in cell.outputs):
-            assert cell.metadata.mystnb.figure.caption
-            assert cell.metadata.mystnb.image.alt
+        drawn = any("image/png" in output.get("data", {}) for output in cell.outputs)
+        assert drawn == ("figure" in cell.metadata.get("mystnb", {}))
+        assert not drawn or (cell.metadata.mystnb.figure.caption and cell.metadata.mystnb.image.alt)
 
 
 def test_nbval_fails_when_a_stored_number_is_changed(tmp_path):
     notebook = json.loads((sources() / "notebooks" / "1_introduction.ipynb").read_text("utf-8"))
     (tmp_path / "true.ipynb").write_text(json.dumps(notebook))
-    changed, count = re.subn(r"u_ex = 30\.94", "u_ex = 30.95", json.dumps(notebook))
+    changed, count = re.subn(r"= 30\.94,", "= 30.95,", json.dumps(notebook))
     assert count == 1
     (tmp_path / "changed.ipynb").write_text(changed)
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-rf", "."]

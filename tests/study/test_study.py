@@ -39,10 +39,15 @@ def test_a_refit_reproduces_the_shipped_coefficients(shipped, tmp_path, monkeypa
     assert max(refit.changes(fitted).values()) == 0
 
 
-def test_the_form_fitted_to_fluctuations_follows_constant_entropy():
-    kappa = np.linspace(0.5, 3, 6)
-    gamma, _ = isomorphs.trace(80, kappa)
-    assert Isomorph(*coefficients("isomorph")).coupling(gamma, kappa) == pytest.approx(80, rel=0.02)
+@pytest.mark.parametrize("start", [30, 80])
+def test_lines_of_constant_entropy_have_the_slope_that_fluctuations_give(shipped, start):
+    """The equation of state was fitted to averages, and never saw ⟨δUδW⟩/⟨δU²⟩."""
+    for kappa in (0.5, 1.5, 2.5):
+        gamma, _ = isomorphs.trace(start, kappa * np.exp([-0.01, 0.01]))
+        run = shipped.dense.nearest(gamma=gamma.mean(), kappa=kappa)
+        exponent = (1 + np.diff(np.log(gamma))[0] / 0.02) / 2
+        assert abs(exponent - run.scaling_exponent) < 3 * run.scaling_exponent_err + 0.01
+        assert Isomorph(*coefficients("isomorph")).scaling_exponent(kappa) == pytest.approx(exponent, rel=0.06)
 
 
 def test_every_cell_of_table_ii_is_tested(shipped):

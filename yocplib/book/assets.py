@@ -1,4 +1,4 @@
-"""A Sphinx extension that computes the explorer's data and the downloads as the site is built."""
+"""Our Sphinx extension. It computes the explorer's data and the downloads as the site is built."""
 
 import os
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from docutils import nodes
 
 from ..data import COEFFICIENTS, load
 from ..data.dataset import Dataset
@@ -15,7 +16,7 @@ from ..storage import to_json
 
 CLOSURES = ("hnc", "shnc", "bridge")
 NUMBERS = ("u_ex", "p_ex", "mu_ex", "g_max1", "g_min1")
-BIN_WIDTH, BINS, K_MAX = 0.05, 160, 12.0
+BIN_WIDTH, BINS, K_MAX = 0.05, 160, 8.0
 
 
 def _thousandths(values: Any) -> Any:
@@ -78,7 +79,23 @@ def _write_assets(app: Any, error: Exception | None) -> None:
     write_downloads(runs, Path(app.outdir, "downloads"))
 
 
+def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Jupyter Book adds a live-kernel script that we do not use, and its set-up twice: an error."""
+    scripts = context["script_files"]
+    scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename}{s.attributes}".lower()]
+
+
+def _drop_hidden_code(app: Any, tree: Any, page: str) -> None:
+    """Print cannot fold code away, so it leaves out what the site hides, solutions apart."""
+    if app.builder.format == "latex":
+        for cell in tree.findall(nodes.container):
+            if "tag_hide-input" in cell["classes"]:
+                cell.children = [part for part in cell.children if "cell_input" not in part["classes"]]
+
+
 def setup(app: Any) -> dict[str, bool]:
     """Register with Sphinx."""
+    app.connect("html-page-context", _drop_thebe, priority=900)
+    app.connect("doctree-resolved", _drop_hidden_code)
     app.connect("build-finished", _write_assets)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -23,7 +23,7 @@ PDF_PACKAGES = (
 
 def _check_latex() -> None:
     missing = [tool for tool in ("latexmk", "xelatex", "kpsewhich") if not shutil.which(tool)]
-    for name in () if missing else ("fncychap.sty", "FreeSerif.otf"):
+    for name in () if missing else ("tabulary.sty", "FreeSerif.otf"):
         found = subprocess.run(["kpsewhich", name], capture_output=True, check=False).stdout
         missing += [] if found else [name]
     if missing:

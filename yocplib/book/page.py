@@ -1,6 +1,7 @@
 """How the notebooks show computed text and tables. Importing this sets the figure style."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,9 +17,19 @@ from ..results import with_error
 mpl.rcParams.update(STYLE)
 
 
+_SUBSCRIPTED = re.compile(r"(?<![a-z_`])(mu|μ|cv|[fupsgrΓ])_(ex|iso|m|void|max[12]|min1)\b")
+_SYMBOLS = {"mu": r"\mu", "μ": r"\mu", "cv": "{c_V}", "Γ": r"\Gamma"}
+
+
+def _show(text: str) -> None:
+    """Display Markdown, with names such as u_ex set as mathematics."""
+    typeset = _SUBSCRIPTED.sub(lambda m: rf"${_SYMBOLS.get(m[1], m[1])}_\mathrm{{{m[2]}}}$", text)
+    display(Markdown(typeset))
+
+
 def say(text: str) -> None:
     """Show a computed paragraph."""
-    display(Markdown(" ".join(text.split())))
+    _show(" ".join(text.split()))
 
 
 def _cell(value: Any, style: str) -> str:
@@ -39,13 +50,13 @@ def table(frame: pd.DataFrame, style: str = ".4g", styles: Mapping[str, str] | N
     for name in frame.columns:
         if f"{name}_err" in frame:
             pairs = zip(frame[name], frame[f"{name}_err"], strict=True)
-            columns[name] = [with_error(*pair).replace("nan", "–") for pair in pairs]
+            columns[name] = [with_error(*pair).replace("nan", "–").replace("-", "−") for pair in pairs]
         elif not str(name).endswith("_err"):
             columns[name] = [_cell(value, styles.get(name, style)) for value in frame[name]]
     header = [{"gamma": "Γ", "kappa": "κ"}.get(name, _cell(name, "g")) for name in columns]
     rule = ["--:" if frame[name].dtype.kind in "if" else ":--" for name in columns]
     rows = (header, rule, *zip(*columns.values(), strict=True))
-    display(Markdown("\n".join(f"| {' | '.join(row)} |" for row in rows)))
+    _show("\n".join(f"| {' | '.join(row)} |" for row in rows))
 
 
 def with_set(runs: Dataset, name: str) -> Dataset:

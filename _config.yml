@@ -1,0 +1,61 @@
+title: Two-dimensional Yukawa liquids
+author: The yocplib developers
+copyright: "2026"
+only_build_toc_files: true
+# Each notebook's text twin has the same name; the executed .ipynb is the page.
+exclude_patterns: ["notebooks/*.md", _build, ".*", "**/.*", runs, tests]
+
+execute:
+  execute_notebooks: "off" # `yocp book` executes them with papermill; a plain build uses stored outputs
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
+
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false # it needs over a gigabyte of extra fonts
+  latex_documents:
+    targetname: yocplib.tex
+
+launch_buttons:
+  binderhub_url: ""
+
+html:
+  extra_footer: >-
+    An independent rebuilding of Lucco Castello and Tolias (2021). The paper's authors had no part in it.
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+    - yocplib.book.assets
+  config:
+    html_static_path: [book/_static]
+    html_context: { default_mode: light }
+    html_theme_options: { navbar_persistent: [] } # the sidebar has a search box already
+    html_css_files: [book.css]
+    html_favicon: book/_static/favicon.svg
+    nb_render_markdown_format: myst
+    nb_output_stderr: error
+    nb_code_prompt_show: "Show the code"
+    nb_code_prompt_hide: "Hide the code"
+    myst_heading_anchors: 3
+    numfig_secnum_depth: 1
+    default_role: code
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    latex_domain_indices: false
+    latex_use_xindy: false
+    latex_elements:
+      printindex: ""
+      fncychap: ""
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
+      extraclassoptions: openany,oneside
+      sphinxsetup: "verbatimforcewraps=true, hmargin={2.2cm,2.2cm}"
+      preamble: |
+        \usepackage{etoolbox}
+        \AtBeginEnvironment{tabulary}{\footnotesize}
+        \AtBeginEnvironment{tabular}{\footnotesize}
+        \AtBeginEnvironment{longtable}{\footnotesize}

@@ -1,0 +1,36 @@
+format: jb-book
+root: notebooks/index
+parts:
+  - caption: The paper, rebuilt
+    numbered: 1
+    chapters:
+      - file: notebooks/1_introduction
+      - file: notebooks/2_simulations
+      - file: notebooks/3_equation_of_state
+      - file: notebooks/4_integral_equations
+      - file: notebooks/5_summary
+      - file: notebooks/6_claims
+  - caption: Beyond the paper
+    numbered: 1
+    chapters:
+      - file: notebooks/7_isomorphs
+      - file: notebooks/8_bridge
+      - file: notebooks/9_wide_range
+      - file: notebooks/10_inference
+  - caption: Data
+    chapters:
+      - file: book/explorer
+      - file: notebooks/tables
+      - file: book/downloads
+  - caption: Manual
+    chapters:
+      - file: book/commands
+      - file: book/validity
+      - file: book/positions
+      - file: book/sweeps
+      - file: notebooks/state_point
+      - file: book/formats
+      - file: book/benchmarks
+      - file: book/api
+      - file: book/contributing
+      - file: book/references
