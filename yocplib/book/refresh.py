@@ -4,6 +4,7 @@ Each `.ipynb` is made from its `.md` twin, formatted, executed and stripped of a
 differ from run to run.
 """
 
+import base64
 import subprocess
 import sys
 from pathlib import Path
@@ -25,6 +26,14 @@ def _strip(path: Path) -> None:
     nbformat.write(notebook, path)
 
 
+def _export_headline() -> None:
+    """The README shows the front page's figure."""
+    cells = nbformat.read(sources() / "notebooks" / "index.ipynb", 4).cells
+    shown = (output.get("data", {}) for cell in cells for output in cell.get("outputs", []))
+    picture = next(data["image/png"] for data in shown if "image/png" in data)
+    (sources() / "book" / "headline.png").write_bytes(base64.b64decode(picture))
+
+
 def refresh(names: list[str]) -> None:
     """Remake the named notebooks, or all of them."""
     texts = sorted((sources() / "notebooks").glob("*.md"))
@@ -38,6 +47,7 @@ def refresh(names: list[str]) -> None:
     finally:
         for notebook in notebooks:
             _strip(notebook)
+    _export_headline()
 
 
 if __name__ == "__main__":
