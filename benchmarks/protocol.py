@@ -43,7 +43,7 @@ def standard_costs(settings: Settings) -> tuple[float, float, float]:
             sampler.add(positions, 0, sample)
             sampling += time.perf_counter() - middle
     sampler.arrays["series"][:] = np.resize(sampler.arrays["series"][:32], (settings.samples, 3))
-    sampler.arrays["counts"][1:] = sampler.arrays["counts"][0]
+    sampler.arrays["counts"][:] = sampler.per_block // 32 * sampler.arrays["counts"][0]
     return (
         stepping / 32 / settings.stride,
         sampling / 32,

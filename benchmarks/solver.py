@@ -1,15 +1,18 @@
 """The default Ornstein–Zernike solver against the paper's method and against pyhank + SciPy.
 
 All solve SHNC from the same cold start and the same long-range split, and must reach 1e-3 in every
-feature. Each rival gets, for each state, the fastest setting that a search finds; the search is
-not timed.
+feature. The paper's method gets its best mixing at each state. pyhank gets the fastest setting
+that works at all states, as ours has one setting; "retuned" gives it its best at each state, and
+"wide" its best on a grid that reaches r = 40, as our output does. The searches are not timed.
 """
 
 import itertools
 import warnings
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from common import best_time, peak_memory
 from pyhank import HankelTransform
 from scipy.interpolate import CubicSpline
@@ -27,6 +30,8 @@ from yocplib.state import Array
 SHNC = CLOSURES["shnc"]("shnc")
 STATES = [(f * melting_gamma(k), k) for k in (0.0, 1.0, 3.0) for f in (0.2, 0.6, 1.0)]
 R = np.arange(0.5, 8, 0.01)
+GRIDS = ((100, 12.0), (150, 18.0), (200, 22.0), (250, 26.0), (300, 30.0), (400, 40.0))
+SETTINGS = list(itertools.product(GRIDS, (3, 6, 12), (1, 4, 10)))
 
 
 def best_mixing(gamma: float, kappa: float) -> float:
@@ -83,46 +88,45 @@ def gap(features: dict[str, float], truth: dict[str, float]) -> float:
     return float(np.max([abs(features[name] - truth[name]) for name in truth]))
 
 
-def best_peer(gamma: float, kappa: float, truth: dict[str, float]) -> float:
-    """The peer's shortest time on the smallest grid on which it is accurate."""
-    for size in ((100, 12.0), (150, 18.0), (200, 22.0), (300, 30.0), (400, 40.0), (600, 50.0)):
-        times = []
-        for memory, ramp in itertools.product((3, 6, 12), (1, 4, 10)):
-            attempt = partial(peer, gamma, kappa, size, memory, ramp)
-            try:
-                r, unknown = attempt()
-                g = np.exp(
-                    CubicSpline(r, unknown)(R)
-                    - potential.short(R, SHNC.coupling(gamma, kappa), kappa, ALPHA)
-                )
-                if gap(smooth_features(R, g), truth) < 1e-3:
-                    times.append(best_time(attempt, 2))
-            except (NoConvergence, ValueError, OverflowError):
-                continue
-        if times:
-            return min(times)
-    return np.nan
+def peer_times(gamma: float, kappa: float, truth: dict[str, float]) -> Array:
+    """The peer's time with each of `SETTINGS`; infinite where it fails or is not accurate."""
+    times = np.full(len(SETTINGS), np.inf)
+    short = potential.short(R, SHNC.coupling(gamma, kappa), kappa, ALPHA)
+    for index, setting in enumerate(SETTINGS):
+        attempt = partial(peer, gamma, kappa, *setting)
+        with suppress(NoConvergence, ValueError, OverflowError):
+            if gap(smooth_features(R, np.exp(CubicSpline(*attempt())(R) - short)), truth) < 1e-3:
+                times[index] = best_time(attempt, 2)
+    return times
 
 
-def main() -> None:
-    warnings.simplefilter("ignore")
-    print("     Γ   κ  mixing  iterations  ours/ms  paper/ours  pyhank/ours  features differ")
-    totals = np.zeros(3)
+def against_rivals() -> None:
+    rows, peers = [], []
     for gamma, kappa in STATES:
         mixing, found = best_mixing(gamma, kappa), []
         paper = best_time(partial(papers_method, gamma, kappa, mixing, found), 1)
         ours, truth = best_time(partial(solve, gamma, kappa, SHNC), 20), found[0].features
-        other = best_peer(gamma, kappa, truth)
-        totals += [ours, paper, other]
-        error = gap(solve(gamma, kappa, SHNC).features, truth)
-        print(
-            f"{gamma:6.0f} {kappa:3g} {mixing:7.2f} {found[0].iterations:11} {1e3 * ours:8.2f}"
-            f" {paper / ours:11.0f} {other / ours:12.1f} {error:16.0e}"
+        rows.append(
+            [gamma, kappa, mixing, gap(solve(gamma, kappa, SHNC).features, truth), ours, paper]
         )
-    print(
-        f"all states: paper/ours {totals[1] / totals[0]:.0f}, pyhank/ours {totals[2] / totals[0]:.1f}"
-    )
+        peers.append(peer_times(gamma, kappa, truth))
+    table = pd.DataFrame(rows, columns=["Γ", "κ", "mixing", "features differ", "ours/s", "paper"])
+    single = np.sum(peers, axis=0).argmin()
+    table["pyhank"], table["pyhank, retuned"] = np.array(peers)[:, single], np.min(peers, axis=1)
+    widest = np.array(peers)[:, [setting[0] == GRIDS[-1] for setting in SETTINGS]]
+    table["pyhank, wide"] = widest.min(axis=1)
+    rivals = ["paper", "pyhank", "pyhank, retuned", "pyhank, wide"]
+    totals = table[rivals].sum() / table["ours/s"].sum()
+    table[rivals] = table[rivals].div(table["ours/s"], axis=0)
+    print("Times of the rivals, as multiples of ours")
+    print(table.to_string(index=False, float_format="{:.4g}".format))
+    print("all states:", ", ".join(f"{name} {ratio:.1f}" for name, ratio in totals.items()))
+    print("pyhank's setting, as ((points, radius), memory, steps in Γ):", SETTINGS[single])
 
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    against_rivals()
     fractions = np.concatenate([np.geomspace(1e-4, 0.09, 10), np.linspace(0.1, 1, 31)])
     scan = [(f * melting_gamma(k), k) for k in np.linspace(0, 3, 31) for f in fractions]
     times = {

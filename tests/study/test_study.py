@@ -47,7 +47,9 @@ def test_lines_of_constant_entropy_have_the_slope_that_fluctuations_give(shipped
         run = shipped.dense.nearest(gamma=gamma.mean(), kappa=kappa)
         exponent = (1 + np.diff(np.log(gamma))[0] / 0.02) / 2
         assert abs(exponent - run.scaling_exponent) < 3 * run.scaling_exponent_err + 0.01
-        assert Isomorph(*coefficients("isomorph")).scaling_exponent(kappa) == pytest.approx(exponent, rel=0.06)
+        assert Isomorph(*coefficients("isomorph")).scaling_exponent(kappa) == pytest.approx(
+            exponent, rel=0.06
+        )
 
 
 def test_every_cell_of_table_ii_is_tested(shipped):

@@ -90,7 +90,9 @@ def _drop_hidden_code(app: Any, tree: Any, page: str) -> None:
     if app.builder.format == "latex":
         for cell in tree.findall(nodes.container):
             if "tag_hide-input" in cell["classes"]:
-                cell.children = [part for part in cell.children if "cell_input" not in part["classes"]]
+                cell.children = [
+                    part for part in cell.children if "cell_input" not in part["classes"]
+                ]
 
 
 def setup(app: Any) -> dict[str, bool]:

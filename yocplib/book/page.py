@@ -50,7 +50,9 @@ def table(frame: pd.DataFrame, style: str = ".4g", styles: Mapping[str, str] | N
     for name in frame.columns:
         if f"{name}_err" in frame:
             pairs = zip(frame[name], frame[f"{name}_err"], strict=True)
-            columns[name] = [with_error(*pair).replace("nan", "–").replace("-", "−") for pair in pairs]
+            columns[name] = [
+                with_error(*pair).replace("nan", "–").replace("-", "−") for pair in pairs
+            ]
         elif not str(name).endswith("_err"):
             columns[name] = [_cell(value, styles.get(name, style)) for value in frame[name]]
     header = [{"gamma": "Γ", "kappa": "κ"}.get(name, _cell(name, "g")) for name in columns]

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import idamax
 from scipy.linalg.lapack import dposv
 
 from ..state import Array
@@ -22,6 +23,11 @@ class Outcome(NamedTuple):
     unknown: Array | None
     iterations: int
     residual: float
+
+
+def _largest(values: Array) -> float:
+    """max |values|, several times as fast as NumPy finds it in a short array."""
+    return abs(values.item(idamax(values)))
 
 
 def anderson(equation: Equation, unknown: Array, tolerance: float, limit: int) -> Outcome:
@@ -40,20 +46,22 @@ def anderson(equation: Equation, unknown: Array, tolerance: float, limit: int) -
             continue
         image = grid.inverse(cycle.unknown_k)
         step = image - unknown
-        size = float(np.abs(step).max())
-        if size < tolerance:
+        size = _largest(step)
+        if size < tolerance and np.isfinite(step).all():
             return Outcome(unknown, iteration, size)
         error = step * weight
         if last is not None:
             row, used = stored % DEPTH, min(stored + 1, DEPTH)
             stored += 1
-            changes[row], moves[row] = error - last[2], image - last[1]
-            gram[row, :used] = gram[:used, row] = changes[:used] @ changes[row]
+            np.subtract(image, last[1], out=moves[row])
+            recent, change = changes[:used], np.subtract(error, last[2], out=changes[row])
+            gram[row, :used] = gram[:used, row] = recent.dot(change)
             gram[row, row] *= 1 + 1e-10
-            step -= dposv(gram[:used, :used], changes[:used] @ error)[1] @ moves[:used]
+            step -= dposv(gram[:used, :used], recent.dot(error))[1].dot(moves[:used])
         last = unknown, image, error
-        # ln g may change by 1 at most, wherever g matters.
-        unknown = unknown + step / max(1.0, np.abs(step * np.minimum(cycle.h + 1, 1)).max())
+        if _largest(step) > 1:  # ln g may change by 1 at most, wherever g matters
+            step /= max(1.0, _largest(step * np.minimum(cycle.h + 1, 1)))
+        unknown = unknown + step
     return Outcome(None, iteration, size)
 
 

@@ -40,10 +40,11 @@ class LogGrid:
         self._k_volumes = weights * (k_min / (2 * np.pi)) ** dimension
 
     def _correlate(self, weighted: Array) -> Array:
-        spectrum = np.fft.rfft(weighted, self._size).conj() * self._kernel
-        return (
-            np.fft.irfft(spectrum, self._size)[..., : len(self.r)] + weighted[..., :1] * self._ball
-        )
+        spectrum = np.fft.rfft(weighted, self._size).conj()
+        spectrum *= self._kernel
+        total = weighted[..., :1] * self._ball
+        total += np.fft.irfft(spectrum, self._size)[..., : len(self.r)]
+        return total
 
     def forward(self, values: Array) -> Array:
         """f(k) from f(r), along the last axis."""
