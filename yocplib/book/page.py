@@ -17,8 +17,8 @@ from ..results import with_error
 mpl.rcParams.update(STYLE)
 
 
-_SUBSCRIPTED = re.compile(r"(?<![a-z_`])(mu|μ|cv|[fupsgrΓ])_(ex|iso|m|void|max[12]|min1)\b")
-_SYMBOLS = {"mu": r"\mu", "μ": r"\mu", "cv": "{c_V}", "Γ": r"\Gamma"}
+_SUBSCRIPTED = re.compile(r"(?<![a-z_`])(mu|μ|[fupsgrΓ])_(ex|iso|m|void|max[12]|min1)\b")
+_SYMBOLS = {"mu": r"\mu", "μ": r"\mu", "Γ": r"\Gamma"}
 
 
 def _show(text: str) -> None:

@@ -26,10 +26,8 @@ def _ramp(full: Equation, spent: int, residual: float) -> Outcome:
     strength = min(0.5, 1 / full.coupling)
     while factor > 1.005 and spent < 12_000:
         equation = Equation(full.grid, full.gamma, full.kappa, full.closure, strength)
-        if unknown is None:
-            guess = full.grid.inverse(equation.first_guess())
-        else:
-            guess = unknown * strength / reached
+        cold = full.grid.inverse(equation.first_guess())
+        guess = cold if unknown is None else unknown * strength / reached
         outcome = anderson(equation, guess, TOLERANCE if strength == 1 else 1e-4, 400)
         spent += outcome.iterations
         if outcome.unknown is None:

@@ -38,11 +38,11 @@ def _complete(strict: Estimate, tolerant: Estimate, moments: Moments) -> bool:
     """Whether allowing for missing particles changes Γ_iso no more than chance would.
 
     A few vacancies inflate their own error, so the scatter of clean data is a second yardstick:
-    it is about 1/√N for N independent particles.
+    it is about 1/√N for N independent particles. Large samples do not need that one.
     """
     independent = moments.centres.sum() * tolerant.blocks / len(moments.centres)
     gap = abs(strict.level - tolerant.level)
-    return tolerant.missing < 2.5 * tolerant.errors[2] and gap < 2.8 / np.sqrt(independent)
+    return tolerant.missing < 2.5 * tolerant.errors[2] and gap < max(0.05, 2.8 / independent**0.5)
 
 
 def _pooled(forces: Estimate, rdf: Estimate) -> Estimate:

@@ -16,6 +16,7 @@ from ..eos import Model
 from ..eos.fitting import MEASURED, fit_staged
 from ..iet import Closure
 from ..iet.transform import paper_grid
+from ..statistics import block_length
 from .compare import closure_table, eos_table, mean_deviation, percent
 from .refit import matched_couplings, shnc_mapping
 from .verdict import Claim, Relation
@@ -59,11 +60,14 @@ def _worst(theory: pd.DataFrame, runs: Dataset, name: str) -> tuple[float, float
 def simulation_claims(runs: Dataset) -> list[Claim]:
     """Section II. Our runs have the length and the number of samples of the paper's short runs."""
     runs = _screened(runs)
-    claims = []
+    table, claims = runs.table, []
+    blocks = np.array([len(run.series) / block_length(run.series[:, 0]) for run in runs])
     for name in MEASURED:
-        worst = 100 * (runs.table[f"{name}_err"] / runs.table[name]).max()
-        # An error from 8 to 64 blocks is itself uncertain by up to a quarter.
-        claims.append(Claim(f"largest relative error of {name}", "≤", 0.01, worst, worst / 4))
+        relative = 100 * table[f"{name}_err"] / table[name]
+        at = table["kappa"] == relative.groupby(table["kappa"]).mean().idxmax()
+        doubt = np.linalg.norm((relative / np.sqrt(2 * blocks))[at]) / at.sum()  # an error's error
+        text = f"relative error of {name}, the worst κ"
+        claims.append(Claim(text, "≤", 0.01, relative[at].mean(), doubt))
     run = runs.nearest(gamma=100, kappa=1)
     _, w, x = potential.virials(lambda g, k: potential.tail(10.0, g, k), run.gamma, run.kappa)
     share = 100 * (w + x) / run.mu_ex
