@@ -30,7 +30,7 @@ def html(tmp_path_factory):
     """A plain Jupyter Book build, in which a warning is an error."""
     folder = tmp_path_factory.mktemp("site")
     program = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
-    subprocess.run([*program, "build", sources(), "-W", "--path-output", folder], check=True)
+    subprocess.run([*program, "build", sources(), "-W", "-q", "--path-output", folder], check=True)
     return folder / "_build" / "html"
 
 
