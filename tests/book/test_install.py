@@ -23,7 +23,7 @@ def test_an_installed_package_builds_the_book(tmp_path, samples, origin):
         files = next(tmp_path.glob("env/lib/*/site-packages/yocplib")).rglob("*")
         return {path: path.stat().st_mtime_ns for path in files}
 
-    requirement = f"yocplib[all] @ git+{sources().as_uri()}"
+    requirement = f"yocplib[all] @ git+file://localhost{sources()}"  # an older pip needs the host
     if origin == "wheel":
         run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, sources())
         requirement = f"{next(tmp_path.glob('*.whl'))}[all]"
