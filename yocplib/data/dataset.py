@@ -44,7 +44,7 @@ class Dataset:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """One row per run: its `set`, `fraction` = Γ/Γ_m, settings and results."""
+        """One row per run, with its `set`, `fraction` = Γ/Γ_m, settings and results."""
         rows = []
         for run in self.runs:
             melting = melting_gamma(min(run.kappa, KAPPA_MAX), run.settings.dimension)
