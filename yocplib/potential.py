@@ -47,6 +47,8 @@ def long_uniform(gamma: Any, kappa: Any, alpha: float, dimension: int = 2) -> An
     """The k = 0 energy per particle of the long part; at κ = 0, less the background's."""
     if value_of(kappa) == 0:
         return -gamma * (1 / (alpha * np.sqrt(np.pi)) if dimension == 2 else 3 / (8 * alpha**2))
+    if dimension == 2:  # written out, because κ² underflows long before κ does
+        return gamma * erfc(kappa / (2 * alpha)) / kappa
     return DENSITY[dimension] / 2 * long_fourier(0.0, gamma, kappa, alpha, dimension)
 
 

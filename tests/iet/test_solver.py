@@ -105,6 +105,12 @@ def test_cold_starts_converge_to_a_physical_solution(closure, fraction, kappa):
     assert found.g[-1] == pytest.approx(1, abs=2e-3)
 
 
+def test_a_vanishing_kappa_has_the_coulomb_structure():
+    tiny, zero = (structure(gamma=50, kappa=kappa) for kappa in (1e-200, 0))
+    assert tiny.g == pytest.approx(zero.g, abs=1e-6)
+    assert tiny.u_ex == pytest.approx(50e200)
+
+
 def test_no_solution_is_an_error_with_the_residual():
     with (
         pytest.warns(YocpWarning, match="past melting"),

@@ -14,7 +14,7 @@ def energy_weights(equation: Equation) -> tuple[Array, Array]:
     closure solves at. The uniform part of the long-range term is added analytically.
     """
     r, dimension = equation.grid.r, equation.grid.dimension
-    state = equation.gamma, equation.kappa, dimension
+    state = equation.gamma, np.float64(equation.kappa), dimension  # overflows to inf, not an error
     half = equation.density / 2 * equation.grid.volumes
     weights = half * potential.virials(lambda g, k: potential.pair(r, g, k), *state)[:2]
     short = potential.virials(lambda g, k: potential.short(r, g, k, ALPHA), *state)[:2] @ half
