@@ -77,7 +77,10 @@ def fit_pade(
         return np.concatenate([best_numerator(denominator)[1], too_low, 1e-3 * denominator])
 
     polynomial = np.zeros(len(powers))
-    fits = [least_squares(misfit, start).x for start in (polynomial, *np.eye(len(powers)))]
+    fits = [
+        least_squares(misfit, start, "3-point", ftol=1e-14, xtol=1e-12, gtol=1e-14).x
+        for start in (polynomial, *np.eye(len(powers)))
+    ]
     safe = [d for d in (polynomial, *fits) if (1 + scan @ d).min() > FLOOR / 2]
     best = min(safe, key=lambda d: float(np.sum(misfit(d) ** 2)))
     return Pade(list(powers), best_numerator(best)[0].tolist(), best.tolist())
