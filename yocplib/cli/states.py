@@ -55,9 +55,11 @@ def structure(
 ) -> None:
     """g(r), S(k) and thermodynamics from integral equation theory."""
     from .. import iet
+    from ..storage import check_writable
 
     outputs = Outputs(output, plot, (output_sk,))
-    Outputs(output_sk, None)
+    if output_sk:
+        check_writable(output_sk)
     problem = iet.prepare(
         gamma=gamma, kappa=kappa, closure=closure, dimension=dimension, extrapolate=extrapolate
     )

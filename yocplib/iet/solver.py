@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..errors import ConvergenceError
-from ..state import choose
+from ..state import Array, choose
 from .closure import Closure
 from .equation import Equation
 from .iteration import Outcome, anderson, picard
@@ -20,14 +20,17 @@ PAPER_TOLERANCE = 1e-5
 MIXINGS = (0.7, 0.35, 0.15, 0.05)
 
 
+def _cold(equation: Equation) -> Array:
+    return equation.grid.inverse(equation.first_guess())
+
+
 def _ramp(full: Equation, spent: int, residual: float) -> Outcome:
     """Turn the interaction on by steps, each starting from the last, halving those that fail."""
     reached, factor, unknown = 0.0, 2.0, None
     strength = min(0.5, 1 / full.coupling)
     while factor > 1.005 and spent < 12_000:
         equation = Equation(full.grid, full.gamma, full.kappa, full.closure, strength)
-        cold = full.grid.inverse(equation.first_guess())
-        guess = cold if unknown is None else unknown * strength / reached
+        guess = _cold(equation) if unknown is None else unknown * strength / reached
         outcome = anderson(equation, guess, TOLERANCE if strength == 1 else 1e-4, 400)
         spent += outcome.iterations
         if outcome.unknown is None:
@@ -45,7 +48,7 @@ def _ramp(full: Equation, spent: int, residual: float) -> Outcome:
 
 def _fast(equation: Equation, report: Report | None) -> Outcome:
     tolerance = TOLERANCE * min(1.0, equation.gamma)
-    outcome = anderson(equation, equation.grid.inverse(equation.first_guess()), tolerance, 150)
+    outcome = anderson(equation, _cold(equation), tolerance, 150)
     return outcome if outcome.unknown is not None else _ramp(equation, *outcome[1:])
 
 

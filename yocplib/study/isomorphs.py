@@ -47,8 +47,9 @@ def rdf_between(runs: Dataset, gamma: float, kappa: float) -> tuple[Array, Array
     )[:4]
     offsets = np.log([run.gamma / gamma for run in near])
     weights = np.linalg.pinv(np.vander(offsets, 3))[-1]
-    bins = min(len(run.binned(BIN_WIDTH)[0]) for run in near)
-    r, g, error = np.stack([np.array(run.binned(BIN_WIDTH))[:, :bins] for run in near], axis=1)
+    curves = [np.array(run.binned(BIN_WIDTH)) for run in near]
+    bins = min(curve.shape[1] for curve in curves)
+    r, g, error = np.stack([curve[:, :bins] for curve in curves], axis=1)
     return r[0], weights @ g, np.sqrt(weights**2 @ error**2)
 
 
@@ -61,8 +62,9 @@ def collapse(runs: Dataset, line: Callable[[float], float]) -> pd.DataFrame:
     r, reference, reference_err = rdf_between(runs, line(first), first)
     rows = []
     for kappa in others:
-        _, g, error = rdf_between(runs, line(kappa), kappa)
-        row = {"kappa": kappa, "gamma": line(kappa)}
+        gamma = line(kappa)
+        _, g, error = rdf_between(runs, gamma, kappa)
+        row = {"kappa": kappa, "gamma": gamma}
         shared = min(len(r), len(g))
         for name, start in (("largest", 0.0), ("beyond", 2.6)):
             gap = np.abs(g[:shared] - reference[:shared]) * (r[:shared] > start)

@@ -42,16 +42,15 @@ ENERGY_FORMS = {
 }
 
 # Terms of `iet.bridge`. 7, 12 and 21 splines reach r = 2.2, 3.2 and 5.
-_OCP = [(1, 0, 12), (2, 0, 12), (3, 0, SPLINES), (5, 0, 21), (12, 0, 21)]
+INVARIANT: Terms = [(1, 0, 12), (2, 0, 12), (3, 0, SPLINES), (5, 0, 21), (12, 0, 21)]
 _LINEAR = [(1, 1, 7), (2, 1, 21), (12, 1, 21)]
-INVARIANT: Terms = _OCP
-BRIDGE: Terms = [*_OCP, *_LINEAR, (1, 3, 7), (2, 3, 7)]
+BRIDGE: Terms = [*INVARIANT, *_LINEAR, (1, 3, 7), (2, 3, 7)]
 BRIDGE_FORMS: dict[str, Terms] = {
     "no κ dependence": INVARIANT,
-    "one term in y": [*_OCP, (2, 1, 21)],
-    "three terms in y": [*_OCP, *_LINEAR],
+    "one term in y": [*INVARIANT, (2, 1, 21)],
+    "three terms in y": [*INVARIANT, *_LINEAR],
     "and two in y³": BRIDGE,
-    "every term up to y³": [(i, j, SPLINES) for i, _, _ in _OCP for j in range(4)],
+    "every term up to y³": [(i, j, SPLINES) for i, _, _ in INVARIANT for j in range(4)],
 }
 
 
