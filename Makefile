@@ -1,5 +1,7 @@
 PYTHON ?= python3
 RUNS ?= runs
+SCOPE ?= all
+SEED ?= 1
 BIN := .venv/bin
 READY := .venv/.ready
 
@@ -33,7 +35,7 @@ benchmark: $(READY)  ## run these on an idle machine
 	  set -- $$script; name=$$1; shift; $(BIN)/python benchmarks/$$name.py "$$@" || exit 1; done
 
 reproduce: $(READY)  ## simulate, fit and build everything from nothing; it resumes if stopped
-	$(BIN)/yocp sweep --campaign --output $(RUNS)
+	$(BIN)/yocp sweep --campaign --scope $(SCOPE) --seed $(SEED) --output $(RUNS)
 	$(BIN)/yocp refit --data $(RUNS) --output $(RUNS)/coefficients.json
 	YOCP_COEFFICIENTS=$(abspath $(RUNS))/coefficients.json \
 	  $(BIN)/yocp book --data $(RUNS) --output $(RUNS)/book

@@ -31,6 +31,9 @@ def sweep(
     kappa: Values = None,
     fraction: Annotated[list[str] | None, Option(help="Γ/Γ_m, in place of --gamma.")] = None,
     campaign: Annotated[bool, Option("--campaign", help="Every run behind the book.")] = False,
+    scope: Annotated[
+        str | None, Option(help="With --campaign: all, or paper for Chapters 1 to 6.")
+    ] = None,
     protocol: Annotated[str | None, Option(help=f"{PROTOCOLS} The default is quick.")] = None,
     closure: Annotated[str | None, Option(help="Solve this closure; do not simulate.")] = None,
     particles: Annotated[int | None, Option(help="By default the protocol's number.")] = None,
@@ -52,9 +55,12 @@ def sweep(
     if campaign:
         from ..data.campaign import runs
 
-        if shared or grid or gamma or kappa or fraction:
-            raise InputError("--campaign fixes the states and their settings; give no others")
-        points = [sweeps.Point("md", settings.stored()) for settings in runs()]
+        if shared.keys() - {"seed"} or grid or gamma or kappa or fraction:
+            raise InputError("--campaign fixes the states and their settings, except for the seed")
+        chosen = runs(scope or "all", 1 if seed is None else seed)
+        points = [sweeps.Point("md", settings.stored()) for settings in chosen]
+    elif scope:
+        raise InputError("--scope picks a part of the campaign, so it needs --campaign")
     else:
         rows = _rows(grid, gamma=gamma, kappa=kappa, fraction=fraction)
         points = [sweeps.make_point(shared | row, extrapolate) for row in rows]

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ..md.protocols import LATTICE_PROTOCOLS, Settings, settings_for
-from ..state import melting_gamma, melting_scale
+from ..state import check_integer, choose, melting_gamma, melting_scale
 
 PAPER_KAPPAS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
 PAPER_FRACTIONS = tuple(step / 30 for step in range(3, 31))
@@ -14,6 +14,8 @@ PAPER_FRACTIONS = tuple(step / 30 for step in range(3, 31))
 
 FITTED_SETS = ("paper", "ocp", "weak", "low-kappa", "named", "screened", "other")
 """The sets that may enter a liquid's fit. "other" is any state of a user's sweep that is not listed here."""
+SCOPES = {"all": (), "paper": ("paper", "ocp", "named", "3d", "convergence")}
+"""The sets to which each scope is limited. "paper" has what Chapters 1 to 6 need."""
 
 _OCP_FRACTIONS = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0)
 _NAMED = {  # the states of the paper's Fig. 3, and those of an independent code's results
@@ -158,8 +160,14 @@ def _crystals() -> list[Settings]:
     ]
 
 
-def runs() -> list[Settings]:
-    """Every run of the campaign."""
+def runs(scope: str = "all", seed: int = 1) -> list[Settings]:
+    """The runs of one of the `SCOPES`. The shipped ones have the seed 1."""
+    sets = choose("scope", scope, SCOPES)
+    seed = check_integer("seed", seed, 0, 2**63 - 1)
+    return [replace(run, seed=seed) for run in _every_run() if not sets or set_of(run) in sets]
+
+
+def _every_run() -> list[Settings]:
     return [
         *(_liquid(*state) for state in states()),
         *_crystals(),
