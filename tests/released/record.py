@@ -1,8 +1,9 @@
 """Writes `offered.json` and `numbers.json`: what a release offered, and the numbers that it gave.
 
-    PYTHONPATH=<a checkout of the release> python tests/released/record.py
+    PYTHONPATH=<a checkout of the release> python tests/released/record.py <folder>
 
-The tests beside this file hold every later version to them. Never run it on unreleased code.
+The folder, such as `v2`, is beside this file and holds in `files/` what that release stored. The
+tests here hold every later version to the record. Never run it on unreleased code.
 """
 
 import ast
@@ -14,6 +15,7 @@ import os
 import pkgutil
 import re
 import shutil
+import sys
 import tempfile
 from dataclasses import fields, is_dataclass
 from importlib import import_module
@@ -26,7 +28,7 @@ from yocplib import cli, eos, iet, md
 from yocplib.book.chapters import chapters, defaults
 from yocplib.sweep import make_point
 
-HERE, ROOT = Path(__file__).resolve().parent, Path(yocplib.__file__).parents[1]
+HERE, ROOT = Path(__file__).resolve().parent / sys.argv[1], Path(yocplib.__file__).parents[1]
 COMMANDS = [
     "eos --gamma 100 --kappa 1",
     "eos --gamma 100 --kappa 0 --model lucco-castello",
@@ -36,9 +38,17 @@ COMMANDS = [
     "convert --gamma 100 --kappa 1 --d 5e-4 --temperature 20000 --mass 5e-13",
     "infer positions.csv --kappa 2 --scale 24e-6 --temperature 20000 --mass 5e-13 --output g.csv",
     "sweep --gamma 100 --kappa 1 --closure hnc --output sweep",
+    "eos --gamma 2000 --kappa 1 --model stable",
+    "phase --gamma 100 --kappa 1",
+    "waves --gamma 100 --kappa 1 --output waves.csv",
+    "waves --gamma 2000 --kappa 1",
+    "convert --charge 30000 --screening-length 5e-4 --d 5e-4 --temperature 20000 --mass 5e-13",
+    "infer moving.csv.gz --fps 72.396 --scale 25e-6 --mass 5e-13",
+    "track liquid.tif --output tracks.csv",
 ]
 STATES = [(20.0, 0.5), (100.0, 1.0), (900.0, 3.0)]
-EXTREMES = [(1e-3, 0.0), (0.5, 2.0), (120.0, 0.0)]
+EXTREMES = [(1e-3, 0.0), (0.5, 2.0), (120.0, 0.0), (2000.0, 4.0)]
+CRYSTALS = [(200.0, 0.0), (2000.0, 1.0), (3e4, 4.5)]
 
 
 def documents():
@@ -123,6 +133,8 @@ def outputs(command):
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         shutil.copytree(HERE / "files/sweep", "sweep")
         shutil.copy(ROOT / "tests/samples/trackpy.csv", "positions.csv")
+        for name in ("moving.csv.gz", "liquid.tif"):
+            shutil.copy(ROOT / "tests/samples" / name, name)
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             assert cli.main([*command.split(), "--json"]) == 0
         tables = re.findall(r"--output\S* (\S+\.csv)", command)
@@ -156,7 +168,7 @@ def numbers():
 
     def rows(solve, states):
         found = (solve(gamma=gamma, kappa=kappa).summary for gamma, kappa in states)
-        skip = ("model", "closure", "iterations", "residual")
+        skip = ("model", "closure", "iterations", "residual", "note")
         return [{k: v for k, v in row.items() if k not in skip and v == v} for row in found]
 
     points = [{"closure": name} for name in iet.CLOSURES]
@@ -170,19 +182,20 @@ def numbers():
         "models": {
             name: rows(
                 lambda name=name, **state: eos.thermodynamics(model=name, **state),
-                STATES + EXTREMES * (name == "wide-range"),
+                STATES * (name != "crystal")
+                + EXTREMES * (name in ("wide-range", "stable"))
+                + CRYSTALS * (name in ("crystal", "stable")),
             )
             for name in eos.MODELS
         },
         "closures": {
             name: rows(
                 lambda name=name, **state: iet.structure(closure=name, **state),
-                [(5.0, 2.0)]
-                if name == "py"
-                else STATES + EXTREMES * (name in ("bridge", "iemhnc")),
+                [(5.0, 2.0)] if name == "py" else STATES + EXTREMES * (name == "bridge"),
             )
             for name in iet.CLOSURES
         },
+        "waves": rows(yocplib.waves, STATES[1:] + CRYSTALS),
         "points": {make_point(row).name: row for row in points},
     }
 

@@ -1,9 +1,10 @@
-"""Programs written against the release keep working: additions pass, and removals fail."""
+"""Programs written against a release keep working: additions pass, and removals fail."""
 
 import inspect
 import json
 import re
 import shutil
+import warnings
 from dataclasses import fields, is_dataclass
 from importlib import import_module
 from pathlib import Path
@@ -17,8 +18,20 @@ from yocplib.notebooks import sources
 from yocplib.study import refit
 
 HERE = Path(__file__).parent
-OFFERED = json.loads((HERE / "offered.json").read_text("utf-8"))
+OFFERED = {
+    p.parent.name: json.loads(p.read_text("utf-8")) for p in sorted(HERE.glob("v*/offered.json"))
+}
 VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
+
+
+def each(part):
+    """Runs a test on every entry of this part of every release's record."""
+    cases = [
+        pytest.param(name, released, id=f"{version}-{name}")
+        for version, offered in OFFERED.items()
+        for name, released in offered[part].items()
+    ]
+    return pytest.mark.parametrize(("name", "released"), cases)
 
 
 def breaks(function, released):
@@ -72,45 +85,46 @@ def check(value, released):
             check(getattr(value, name), member)
 
 
-@pytest.mark.parametrize("name", OFFERED["python"])
-def test_a_name_keeps_its_import_path_and_signature(name):
+@each("python")
+def test_a_name_keeps_its_import_path_and_signature(name, released):
     module, _, last = name.rpartition(".")
-    check(getattr(__import__(module, fromlist=[last]), last), OFFERED["python"][name])
+    check(getattr(__import__(module, fromlist=[last]), last), released)
 
 
-@pytest.mark.parametrize("module", OFFERED["exports"])
-def test_a_star_import_gives_what_it_gave(module):
-    assert set(OFFERED["exports"][module]) <= set(import_module(module).__all__)
+@each("exports")
+def test_a_star_import_gives_what_it_gave(name, released):
+    assert set(released) <= set(import_module(name).__all__)
 
 
-@pytest.mark.parametrize("name", OFFERED["flags"])
-def test_a_command_keeps_its_flags_and_requires_no_more(name):
+@each("flags")
+def test_a_command_keeps_its_flags_and_requires_no_more(name, released):
     parameters = typer.main.get_command(cli.app).commands[name].params
     now = {
         flag if flag[0] == "-" else "argument": p.required for p in parameters for flag in p.opts
     }
-    released = OFFERED["flags"][name]
     assert released.keys() <= now.keys()
     assert [flag for flag in now if now[flag] and not released.get(flag)] == []
 
 
-@pytest.mark.parametrize("command", OFFERED["outputs"])
-def test_a_command_keeps_its_keys_and_columns(command, yocp, samples, tmp_path, monkeypatch):
+@each("outputs")
+def test_a_command_keeps_its_keys_and_columns(name, released, yocp, samples, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copytree(HERE / "files/sweep", "sweep")
-    shutil.copy(samples / "trackpy.csv", "positions.csv")
-    done, released = yocp(command, "--json"), OFFERED["outputs"][command]
+    shutil.copytree(HERE / "v2/files/sweep", "sweep")
+    shutil.copytree(samples, ".", dirs_exist_ok=True)
+    shutil.copy("trackpy.csv", "positions.csv")
+    with warnings.catch_warnings(action="ignore"):
+        done = yocp(name, "--json")
     assert done.status == 0, done.err
     assert set(released["keys"]) - set(done.json) == set()
-    for name, columns in released["tables"].items():
-        assert Path(name).read_text("utf-8").split()[0].split(",")[: len(columns)] == columns
+    for table, columns in released["tables"].items():
+        assert Path(table).read_text("utf-8").split()[0].split(",")[: len(columns)] == columns
 
 
 def test_refit_keeps_its_keys(yocp, monkeypatch):
     """The fits take a minute, so the installed coefficients stand in for their result."""
     installed, released = (
         json.loads(path.read_text("utf-8"))
-        for path in (data.COEFFICIENTS, HERE / "files/coefficients.json")
+        for path in (data.COEFFICIENTS, HERE / "v2/files/coefficients.json")
     )
     del installed["format_version"], released["format_version"]
     monkeypatch.setattr(data, "load", lambda *_: None)
@@ -118,8 +132,9 @@ def test_refit_keeps_its_keys(yocp, monkeypatch):
     assert released.keys() <= yocp("refit --json").json.keys()
 
 
-def test_the_book_keeps_its_parameters_and_addresses():
+@pytest.mark.parametrize("version", OFFERED)
+def test_the_book_keeps_its_parameters_and_addresses(version):
     parameters = {name for notebook in chapters(sources()) for name in defaults(notebook)}
-    assert set(OFFERED["book parameters"]) <= parameters
+    assert set(OFFERED[version]["book parameters"]) <= parameters
     pages = re.findall(r"(?:file|root): ([\w/]+)", (sources() / "_toc.yml").read_text("utf-8"))
-    assert set(OFFERED["pages"]) <= set(pages)
+    assert set(OFFERED[version]["pages"]) <= set(pages)
