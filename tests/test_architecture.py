@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
@@ -10,35 +11,61 @@ import pytest
 import yocplib
 
 PACKAGE = Path(yocplib.__file__).parent
-MAY_IMPORT = {
-    "spatial": set(),
-    "md": {"spatial"},
-    "data": {"md"},
-    "lattice": set(),
-    "eos": {"data", "lattice"},
-    "iet": {"data"},
-    "dispersion": {"lattice", "eos", "iet"},
-    "recordings": {"spatial"},
-    "measure": {"spatial", "md", "data", "lattice", "eos", "iet", "dispersion", "recordings"},
-    "study": {"spatial", "md", "data", "lattice", "eos", "iet", "dispersion"},
-    "sweep": {"md", "iet"},
-    "book": {"md", "data", "eos", "iet"},
-}
+ORDER = """
+    errors io numerics state melting results statistics features plotting potential jupyter spatial
+    md data lattice eos iet dispersion units recordings measure study sweep book cli __main__
+""".split()  # noqa: SIM905
+"""Every top-level module and package. Each may import those before it."""
+KEPT_APART = [
+    ("eos", "iet"),
+    ("iet", "eos"),
+    *(("recordings", physics) for physics in ("md", "eos", "iet")),
+    *((other, lab) for other in ("study", "sweep") for lab in ("recordings", "measure")),
+]
 
 
-def imported(path):
-    """The top-level names of the package that a file imports."""
-    package = path.relative_to(PACKAGE).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.level == len(package) + 1:
-            yield from ((node.module or alias.name).split(".")[0] for alias in node.names)
+def imported(source, package):
+    """The top-level parts of yocplib that this source imports, from a module of `package`."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            names = [f"{base}.{alias.name}" for alias in node.names]
+        else:
+            continue
+        for root, _, rest in (name.partition(".") for name in names):
+            part = rest.split(".")[0]
+            if root == "yocplib" and part != "__version__":
+                yield yocplib._HOME.get(part, part).split(".")[0]
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
+@pytest.mark.parametrize(
+    ("source", "package"),
+    [
+        ("from .eos import madelung", "yocplib"),
+        ("from . import eos", "yocplib"),
+        ("def f():\n from ...eos.forms import feng", "yocplib.md.inner"),
+        ("import yocplib.eos.forms", "yocplib.md"),
+        ("from yocplib import thermodynamics", "yocplib.md"),
+        ("from yocplib.eos import forms", "yocplib.md"),
+    ],
+)
+def test_every_kind_of_import_is_seen(source, package):
+    assert list(imported(source, package)) == ["eos"]
+
+
+def test_every_part_has_its_place_in_the_order():
+    parts = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
+    assert {part.removesuffix(".py") for part in parts} - {"__init__"} == set(ORDER)
+
+
+@pytest.mark.parametrize("layer", ORDER)
 def test_imports_run_one_way(layer):
-    paths = [*(PACKAGE / layer).rglob("*.py"), *PACKAGE.glob(f"{layer}.py")]
-    used = {name for path in paths for name in imported(path)} - {layer}
-    assert used & {*MAY_IMPORT, "cli"} <= MAY_IMPORT[layer]
+    allowed = set(ORDER[: ORDER.index(layer) + 1]) - {b for a, b in KEPT_APART if a == layer}
+    for path in [*(PACKAGE / layer).rglob("*.py"), *PACKAGE.glob(f"{layer}.py")]:
+        package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
+        assert set(imported(path.read_text("utf-8"), package)) <= allowed, path
 
 
 def run_without_extras(command):

@@ -54,7 +54,7 @@ def test_extrapolation_warns_on_standard_error(yocp):
         ("eos --gamma ten --kappa 1", "gamma"),
         ("eos --gamma 10", "kappa"),
         ("eos --gamma 50 --kappa 1 --model best", "lucco-castello"),
-        ("eos --gamma 500 --kappa 1", "Γ/Γ_m ≤ 1"),
+        ("eos --gamma 500 --kappa 1", "Γ/Γ_× ≤ 1"),
         ("eos --gamma 50 --kappa 0 --model feng --extrapolate", "no limit"),
         ("eos --gamma 500 --kappa 1", "crystal or stable"),
         ("eos --gamma 50 --kappa 1 --model crystal", "wide-range or stable"),

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from .iet import structures as structures
     from .md import simulate as simulate
     from .measure import infer as infer
+    from .melting import melting_gamma as melting_gamma
     from .recordings.tracking import track as track
-    from .state import melting_gamma as melting_gamma
     from .units import laboratory as laboratory
     from .units import reduced_state as reduced_state
 
@@ -32,7 +32,7 @@ _HOME = {
     "simulate": "md",
     "infer": "measure",
     "track": "recordings.tracking",
-    "melting_gamma": "state",
+    "melting_gamma": "melting",
     "laboratory": "units",
     "reduced_state": "units",
     "YocpError": "errors",
@@ -44,7 +44,7 @@ __all__ = list(_HOME)
 def __getattr__(name: str) -> Any:
     if name in _HOME:
         return getattr(import_module(f".{_HOME[name]}", __name__), name)
-    if name in ("data", *(home.partition(".")[0] for home in _HOME.values())):
+    if name in ("data", "state", *(home.partition(".")[0] for home in _HOME.values())):
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module 'yocplib' has no attribute {name!r}")
 

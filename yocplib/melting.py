@@ -1,16 +1,19 @@
-"""Our own melting line, and the ranges that it bounds.
+"""The melting line Γ_×(κ), which decides every statement of phase and the range of our models.
 
-The line is where the free energies of `wide-range` and `crystal` cross. `yocp refit` finds it and
-stores it as a short series, so that any layer can ask for it at no cost.
+It is where the free energies of `wide-range` and `crystal` cross. `yocp refit` finds it and stores
+it as a short series, so that any layer can ask for it at no cost.
 """
 
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebval
 
-from .fitted import coefficients
-from .state import KAPPA_LIMIT, KAPPA_MAX, Validity, melting_gamma, melting_scale
+from .errors import YocpWarning
+from .io.coefficients import coefficients
+from .numerics.jet import value_of
+from .state import KAPPA_LIMIT, KAPPA_MAX, Validity, check_dimension, melting_scale, paper_melting
 
 
 def series_variable(kappa: Any) -> Any:
@@ -36,14 +39,37 @@ def phase_of(gamma: Any, kappa: Any) -> Any:
 
 
 def liquid_limit(kappa: Any) -> Any:
-    """Γ_m for the liquid's ranges: the paper's line where that is known, and ours beyond."""
-    paper = melting_gamma(np.minimum(kappa, KAPPA_MAX))
-    return np.where(np.less_equal(kappa, KAPPA_MAX), paper, crossing_gamma(kappa))[()]
+    """The Γ_m of `melting_fraction` and `--fraction`: the paper's line up to κ = 3, then Γ_×.
+
+    It steps up by an eighth at κ = 3, so it bounds no range.
+    """
+    known = np.less_equal(value_of(kappa), KAPPA_MAX)
+    paper = paper_melting(np.minimum(kappa, KAPPA_MAX))
+    return paper if known.all() else paper * known + crossing_gamma(kappa) * ~known
+
+
+def melting_gamma(kappa: Any, dimension: int = 2) -> Any:
+    """The coupling at melting as the paper quotes it, Γ_m(κ). `phase` gives our own line, Γ_×.
+
+    In 2D, Γ_m = 131/(1 − 0.388κ² + 0.138κ³ − 0.0138κ⁴) (Hartmann et al. 2005). That fit ends at
+    κ = 3, so beyond it this gives Γ_×, and warns. In 3D, Γ_m = 171.8 exp(x)/(1 + x + x²/2) with
+    x = (4π/3)^(1/3) κ, the form usually credited to Vaulina et al. 2002.
+    """
+    if isinstance(kappa, list | tuple):
+        kappa = np.asarray(kappa, dtype=float)
+    beyond = np.greater(value_of(kappa), KAPPA_MAX)
+    if check_dimension(dimension) == 3 or not beyond.any():
+        return paper_melting(kappa, dimension)
+    message = f"Hartmann's melting line ends at κ = {KAPPA_MAX:g}; beyond that this is ours, Γ_×"
+    if np.greater(value_of(kappa), KAPPA_LIMIT).any():
+        message += f", extrapolated past κ = {KAPPA_LIMIT:g}"
+    warnings.warn(message, YocpWarning, stacklevel=2)
+    return liquid_limit(kappa)
 
 
 def liquid_range(kappa_max: float) -> Validity:
     """The gas and the liquid, up to this screening."""
-    return Validity(kappa=(0.0, kappa_max), line=liquid_limit)
+    return Validity((0.0, 1.0), (0.0, kappa_max), crossing_gamma, "Γ_×")
 
 
 LIQUID = liquid_range(KAPPA_LIMIT)

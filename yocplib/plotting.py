@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase
 
 from .errors import InputError
+from .io.storage import PathLike, atomic, check_writable
 from .state import Array
-from .storage import PathLike, atomic, check_writable
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's palette, which colour-blind readers can tell apart."""

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import ExtrapolationWarning, InputError, OutOfRangeError
-from .jet import polynomial
+from .numerics import Array as Array
+from .numerics.jet import polynomial
 
-Array = NDArray[np.floating[Any]]
 T = TypeVar("T")
 
 KAPPA_MAX = 3.0
@@ -25,15 +25,13 @@ DENSITY = {2: 1 / np.pi, 3: 3 / (4 * np.pi)}
 """Number density in units of d, by dimension."""
 
 
-def melting_gamma(kappa: Any, dimension: int = 2) -> Any:
-    """The coupling at melting, Γ_m(κ).
+def paper_melting(kappa: Any, dimension: int = 2) -> Any:
+    """The melting lines that the paper quotes, for κ ≤ 3. They bound its models and its grid.
 
-    In 2D, Γ_m = 131/(1 − 0.388κ² + 0.138κ³ − 0.0138κ⁴), fitted for κ ≤ 3 (Hartmann et al. 2005).
+    In 2D, Γ_m = 131/(1 − 0.388κ² + 0.138κ³ − 0.0138κ⁴) (Hartmann et al. 2005).
     In 3D, Γ_m = 171.8 exp(x)/(1 + x + x²/2) with x = (4π/3)^(1/3) κ, the form usually credited
     to Vaulina et al. 2002.
     """
-    if isinstance(kappa, list | tuple):
-        kappa = np.asarray(kappa, dtype=float)
     if check_dimension(dimension) == 3:
         x = (4 * np.pi / 3) ** (1 / 3) * kappa
         return 171.8 * np.exp(x) / (1 + x + x * x / 2)
@@ -129,7 +127,7 @@ class Validity:
 
     def melting(self, kappa: Any, dimension: int = 2) -> Any:
         """The Γ_m of this range."""
-        return self.line(kappa) if self.line and dimension == 2 else melting_gamma(kappa, dimension)
+        return self.line(kappa) if self.line and dimension == 2 else paper_melting(kappa, dimension)
 
     def contains(self, gamma: Any, kappa: Any, dimension: int = 2) -> NDArray[np.bool_]:
         """Which states are inside. The Γ limits have 0.1% of slack, for rounded values of Γ_m."""

@@ -13,7 +13,7 @@ from scipy.constants import Boltzmann, elementary_charge, epsilon_0
 from .eos import thermodynamics
 from .errors import InputError, YocpWarning
 from .lattice import sound_speeds
-from .melting import liquid_limit, phase_of
+from .melting import crossing_gamma, liquid_limit, phase_of
 from .results import Result
 from .state import KAPPA_LIMIT, check_number, check_state
 
@@ -112,10 +112,10 @@ def reduced_state(
     mass: float | None = None,
     extrapolate: bool = False,
 ) -> Conversion:
-    """Γ, κ, Γ/Γ_m and the phase from a charge (in e, either sign), λ, T, and d or the density (per m²).
+    """Γ, κ and the phase from a charge (in e, either sign), λ, T, and d or the density (per m²).
 
-    Γ_m is the paper's line up to κ = 3, and ours up to 5. With a mass there are also the speeds and
-    the frequency of `laboratory`.
+    `crossing_fraction` is Γ/Γ_×, and the crystal begins where that is 1. `melting_fraction` is Γ
+    over `melting_gamma`. With a mass there are also the speeds and the frequency of `laboratory`.
     """
     d = radius(d, density)
     size = positive("charge", abs(charge) if isinstance(charge, int | float) else charge)
@@ -127,6 +127,7 @@ def reduced_state(
     values = {
         "gamma": gamma,
         "kappa": kappa,
+        "crossing_fraction": float(gamma / crossing_gamma(kappa)) if known else np.nan,
         "melting_fraction": float(gamma / liquid_limit(kappa)) if known else np.nan,
         "d_m": d,
         "phase": str(phase_of(gamma, kappa)) if known else "unknown",

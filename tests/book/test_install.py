@@ -15,7 +15,7 @@ import pytest
 import typer
 
 from yocplib import cli, data
-from yocplib.notebooks import sources
+from yocplib.jupyter.execution import sources
 
 STATE = "--gamma 100 --kappa 2"
 EXAMPLES = {  # for each command, its arguments and a key that it prints

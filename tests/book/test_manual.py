@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from yocplib.notebooks import sources
+from yocplib.jupyter.execution import sources
 
 PAGES = [sources() / "README.md", *sorted((sources() / "book").glob("*.md"))]
 EXAMPLES = [

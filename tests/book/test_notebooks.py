@@ -11,7 +11,7 @@ import pytest
 from yocplib.book.chapters import chapters, defaults
 from yocplib.book.publish import check_ours, publish
 from yocplib.errors import InputError
-from yocplib.notebooks import sources
+from yocplib.jupyter.execution import sources
 
 
 def content(notebook):

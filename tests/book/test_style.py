@@ -6,7 +6,7 @@ import jupytext
 import pytest
 import yaml
 
-from yocplib.notebooks import sources
+from yocplib.jupyter.execution import sources
 
 ROOT = sources()
 PARTS = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))["parts"]

@@ -10,7 +10,7 @@ from yocplib import melting_gamma
 from yocplib.eos import Model, forms
 from yocplib.eos.fitting import MEASURED, fit_kryuchkov_form, fit_polynomial_form, fit_staged
 from yocplib.errors import InputError
-from yocplib.pade import Pade, fit_pade
+from yocplib.numerics.pade import Pade, fit_pade
 
 KAPPA, FRACTION = (x.ravel() for x in np.meshgrid(np.arange(0, 3.1, 0.5), np.linspace(0.1, 1, 8)))
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from yocplib import lattice
 from yocplib.eos.derive import derive
 from yocplib.errors import InputError, OutOfRangeError
-from yocplib.jet import Jet
 from yocplib.lattice import SPACING, geometry, harmonic
+from yocplib.numerics.jet import Jet
 
 DIRECT_SUMS = {
     0.5: (1.28570, 0.25423, 0.59046),

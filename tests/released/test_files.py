@@ -121,7 +121,9 @@ def test_a_point_keeps_its_name(name, released, old_coefficients):
 def test_a_coefficient_file_gives_the_thermodynamics_that_it_gave(name, released, old_coefficients):
     for row in released:
         now = eos.thermodynamics(gamma=row["gamma"], kappa=row["kappa"], model=name)
-        assert {key: now[key] for key in row} == pytest.approx(row, rel=1e-8)
+        numbers = {key: value for key, value in row.items() if key != "phase"}
+        assert {key: now[key] for key in numbers} == pytest.approx(numbers, rel=1e-8)
+        assert now.phase == row.get("phase", "liquid")
 
 
 @each("closures")
@@ -136,7 +138,9 @@ def test_a_coefficient_file_gives_the_structure_that_it_gave(name, released, old
 def test_a_coefficient_file_gives_the_waves_that_it_gave(version, old_coefficients):
     for row in NUMBERS[version]["waves"]:
         now = waves(gamma=row["gamma"], kappa=row["kappa"])
-        assert {key: now[key] for key in row} == pytest.approx(row, rel=1e-5)
+        assert now.phase == row["phase"]
+        for key in ("c_l", "c_t", "omega_e"):
+            assert now[key] == pytest.approx(row[key], rel=1e-5)
 
 
 @pytest.mark.parametrize("version", NUMBERS)

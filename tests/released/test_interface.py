@@ -14,7 +14,7 @@ import typer
 
 from yocplib import cli, data
 from yocplib.book.chapters import chapters, defaults
-from yocplib.notebooks import sources
+from yocplib.jupyter.execution import sources
 from yocplib.study import refit
 
 HERE = Path(__file__).parent

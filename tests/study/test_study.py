@@ -5,7 +5,7 @@ from yocplib.data import coefficients
 from yocplib.eos.fitting import fit_kryuchkov_form, remainder
 from yocplib.eos.wide_range import WideRange
 from yocplib.eos.wide_range_fit import fit_wide_range
-from yocplib.isomorph import Isomorph
+from yocplib.potential.isomorph import Isomorph
 from yocplib.study import bias, compare, convergence, isomorphs, refit, selection
 
 TARGETS = {"max |Δg|": 0.02, "g_max1": 0.7, "g_max2": 0.7, "g_min1": 2, "u_ex": 0.2, "p_ex": 0.2}

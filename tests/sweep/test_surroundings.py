@@ -21,7 +21,7 @@ import pytest
 from yocplib import data, md, structure
 from yocplib.book.chapters import execute_all
 from yocplib.errors import YocpError, YocpWarning
-from yocplib.notebooks import execute
+from yocplib.jupyter.execution import execute
 from yocplib.sweep import make_point, sweep
 from yocplib.sweep.cluster import connect
 

@@ -7,7 +7,7 @@ from typing import Any
 from docutils import nodes
 
 from ..data import load
-from ..storage import to_json
+from ..io.storage import to_json
 from .downloads import write_downloads
 from .explorer import explorer_data
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from ..data import load
 from ..errors import InputError, YocpError
-from ..extras import require
-from ..kernel import environment
-from ..notebooks import sources
-from ..storage import PathLike, check_writable
+from ..io.extras import require
+from ..io.storage import PathLike, check_writable
+from ..jupyter.execution import sources
+from ..jupyter.kernel import environment
 from .chapters import chapters, execute_all, resolve_parameters
 from .publish import check_ours, publish
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, YocpWarning
-from ..notebooks import cores, execute, standard_error
+from ..jupyter.execution import cores, execute, standard_error
 
 
 def chapters(root: Path) -> list[Path]:

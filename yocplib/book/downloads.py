@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..data.dataset import Dataset
-from ..fitted import COEFFICIENTS, COEFFICIENTS_VERSION, coefficients
+from ..io.coefficients import COEFFICIENTS, COEFFICIENTS_VERSION, coefficients
+from ..io.storage import to_json
 from ..md.result import Simulation
-from ..storage import to_json
 from .explorer import liquids, melting_line
 
 

@@ -12,7 +12,7 @@ from IPython.display import Markdown, display
 from ..data import load
 from ..data.campaign import FITTED_SETS
 from ..data.dataset import Dataset
-from ..pade import Pade
+from ..numerics.pade import Pade
 from ..plotting import STYLE
 from ..results import with_error
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ..errors import InputError
-from ..storage import FORMAT_VERSION, atomic
+from ..io.storage import FORMAT_VERSION, atomic
 
 MANIFEST = ".yocp-book.json"
 """For each builder, the files that we made, each with the checksums that it may have."""

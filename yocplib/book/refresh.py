@@ -12,7 +12,7 @@ from pathlib import Path
 import jupytext
 import nbformat
 
-from ..notebooks import sources
+from ..jupyter.execution import sources
 from .chapters import execute_all
 
 

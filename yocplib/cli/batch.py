@@ -87,7 +87,7 @@ def refit(
 ) -> None:
     """Fit every model and closure again, and compare with the shipped coefficients."""
     from ..data import load
-    from ..storage import check_writable
+    from ..io.storage import check_writable
     from ..study import refit as fitting
 
     if output:

@@ -33,7 +33,7 @@ Data = Annotated[Path | None, Option(help="A sweep's folder, in place of the shi
 def show(summary: Mapping[str, Any], as_json: bool) -> None:
     """Print a result as JSON or as a labelled table."""
     if as_json:
-        from ..storage import to_json
+        from ..io.storage import to_json
 
         print(to_json(summary))
     else:
@@ -80,7 +80,7 @@ def write_csv(path: Path, columns: Mapping[str, Any]) -> None:
     """Write columns of numbers atomically, under a header row."""
     import numpy as np
 
-    from ..storage import atomic
+    from ..io.storage import atomic
 
     with atomic(path) as scratch:
         rows = np.column_stack(list(columns.values()))
@@ -96,7 +96,7 @@ class Outputs:
     others: tuple[Path | None, ...] = ()
 
     def __post_init__(self) -> None:
-        from ..storage import check_writable
+        from ..io.storage import check_writable
 
         named = [
             os.path.realpath(p.expanduser()) for p in (self.table, self.plot, *self.others) if p

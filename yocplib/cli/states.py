@@ -77,7 +77,7 @@ def structure(
     """g(r), S(k) and thermodynamics from integral equation theory."""
     from .. import iet
     from ..eos.phases import warn_near_melting
-    from ..storage import check_writable
+    from ..io.storage import check_writable
 
     outputs = Outputs(output, plot, (output_sk,))
     if output_sk:

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..fitted import COEFFICIENTS as COEFFICIENTS
-from ..fitted import COEFFICIENTS_VERSION as COEFFICIENTS_VERSION
-from ..fitted import coefficients as coefficients
+from ..io.coefficients import COEFFICIENTS as COEFFICIENTS
+from ..io.coefficients import COEFFICIENTS_VERSION as COEFFICIENTS_VERSION
+from ..io.coefficients import coefficients as coefficients
 
 if TYPE_CHECKING:
-    from ..storage import PathLike
+    from ..io.storage import PathLike
     from .dataset import Dataset
 
 RUNS = Path(__file__).with_name("runs")

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ..md.protocols import LATTICE_PROTOCOLS, Settings, settings_for
-from ..state import check_integer, choose, melting_gamma, melting_scale
+from ..state import check_integer, choose, melting_scale, paper_melting
 
 PAPER_KAPPAS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
 PAPER_FRACTIONS = tuple(step / 30 for step in range(3, 31))
@@ -73,7 +73,7 @@ _COARSENING = 0.6
 
 def gamma_at(fraction: float, kappa: float, dimension: int = 2) -> float:
     """fraction × Γ_m(κ), to the five digits that the campaign uses."""
-    return float(f"{fraction * melting_gamma(kappa, dimension):.5g}")
+    return float(f"{fraction * paper_melting(kappa, dimension):.5g}")
 
 
 def scaled_gamma(multiple: float, kappa: float) -> float:
@@ -82,8 +82,8 @@ def scaled_gamma(multiple: float, kappa: float) -> float:
 
 
 def _weak(kappa: float) -> list[float]:
-    ladder = np.geomspace(0.5, 0.1 * melting_gamma(kappa), 6)[:-1].tolist()
-    extra = [0.06 * melting_gamma(kappa)] if kappa >= 2 else []
+    ladder = np.geomspace(0.5, 0.1 * paper_melting(kappa), 6)[:-1].tolist()
+    extra = [0.06 * paper_melting(kappa)] if kappa >= 2 else []
     return [float(f"{gamma:.2g}") for gamma in ladder + extra]
 
 
@@ -115,7 +115,7 @@ def _convergence(gamma: float, kappa: float) -> list[Settings]:
     interval = base.step * base.stride
     strides = (round(0.6 * base.stride), 2 * base.stride)
     cutoffs = (5.5, 7.0, 9.5) if base.alpha else (2.8, 3.2, 5.0)
-    if gamma > 0.8 * melting_gamma(kappa):  # the paper's step would need hours to settle there
+    if gamma > 0.8 * paper_melting(kappa):  # the paper's step would need hours to settle there
         cutoffs, papers = (3.8, 4.4, 6.5), []
     else:
         papers = [

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..io.storage import PathLike
 from ..md.result import Simulation
-from ..melting import LIQUID
-from ..state import KAPPA_LIMIT, KAPPA_MAX, Validity, melting_gamma, melting_scale
-from ..storage import PathLike
+from ..melting import liquid_limit
+from ..state import KAPPA_LIMIT, KAPPA_MAX, Validity, melting_scale, paper_melting
 from .campaign import FITTED_SETS, set_of
 
 ORDERING = 0.15
@@ -25,7 +25,7 @@ _OTHER_PURPOSE = ("convergence", "coarse", "heated", "cooled", "crystal", "held-
 def _coldest(kappa: float) -> float:
     """The largest Γ of a liquid that may enter a fit. No fit has a say in it."""
     return float(
-        max((1 + 0.015 * kappa) * melting_scale(kappa), melting_gamma(min(kappa, KAPPA_MAX)))
+        max((1 + 0.015 * kappa) * melting_scale(kappa), paper_melting(min(kappa, KAPPA_MAX)))
     )
 
 
@@ -33,9 +33,9 @@ _FITTED_RANGE = Validity(kappa=(0.0, KAPPA_LIMIT), line=_coldest)
 
 
 def _melting(kappa: float, dimension: int) -> float:
-    return float(
-        LIQUID.melting(min(kappa, KAPPA_LIMIT if dimension == 2 else KAPPA_MAX), dimension)
-    )
+    if dimension == 3:
+        return float(paper_melting(min(kappa, KAPPA_MAX), 3))
+    return float(liquid_limit(min(kappa, KAPPA_LIMIT)))
 
 
 def _ordering(run: Simulation) -> bool:

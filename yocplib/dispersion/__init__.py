@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import lattice
 from ..errors import ExtrapolationWarning, InputError, OutOfRangeError, YocpWarning
-from ..melting import crossing_gamma
+from ..melting import crossing_gamma, phase_of
 from ..state import KAPPA_LIMIT, Array, check_number, check_state, choose
 from .result import Waves
 
@@ -51,7 +51,7 @@ def _phase(gamma: float, kappa: float, asked: str | None, extrapolate: bool) -> 
             return asked
     else:
         melting = float(crossing_gamma(kappa))
-        stable = "liquid" if gamma < melting else "crystal"
+        stable = str(phase_of(gamma, kappa))
         phase = asked or stable
         if phase == "liquid" and gamma < WEAK * melting:
             message = f"{state} is too weakly coupled to cage its particles"

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import OutOfRangeError
+from ..melting import melting_gamma
 from ..results import Result
-from ..state import check_states, choose, melting_gamma
+from ..state import check_states, choose
 from .madelung import madelung
 from .models import MODELS, Model
 from .phases import Phase, phase

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..jet import Jet
+from ..numerics.jet import Jet
 from ..state import Array
 
 FreeEnergy = Callable[[Any, Any], Any]

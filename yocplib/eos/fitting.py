@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from ..errors import InputError
-from ..pade import Pade, fit_pade
+from ..numerics.pade import Pade, fit_pade
 from ..state import Array
 from .derive import FreeEnergy, add_background, derive
 from .forms import AB_POWERS, C_POWERS, LuccoCastello, kryuchkov_form

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.special import spence
 
-from ..jet import polynomial
-from ..pade import Pade
-from ..state import melting_gamma
+from ..numerics.jet import polynomial
+from ..numerics.pade import Pade
+from ..state import paper_melting
 from .madelung import madelung_fit
 
 AB_POWERS, C_POWERS = (0.5, 1.0, 2.0, 2.5), (0.5, 1.0)
@@ -72,7 +72,7 @@ def feng(gamma: Any, kappa: Any) -> Any:
 
 def kryuchkov_form(gamma: Any, kappa: Any, a: float, b: float, s: float) -> Any:
     """u = MΓ + a ln[1 + b(Γ/Γ_m)^s]: Kryuchkov's variant with one curve for all κ."""
-    return _logarithmic(gamma, kappa, a, b * melting_gamma(kappa) ** -s, s)
+    return _logarithmic(gamma, kappa, a, b * paper_melting(kappa) ** -s, s)
 
 
 def hartmann_form(gamma: Any, kappa: Any, a: Sequence[float], b: Sequence[float]) -> Any:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..jet import polynomial
 from ..lattice import SPACING as SPACING
 from ..lattice import madelung_sum as madelung_sum
+from ..numerics.jet import polynomial
 from ..state import Array, check_number
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..data import coefficients
-from ..jet import value_of
 from ..melting import CRYSTAL, EITHER_PHASE, crossing_gamma, liquid_range, phase_of
-from ..pade import Pade
+from ..numerics.jet import value_of
+from ..numerics.pade import Pade
 from ..state import Array, Validity
 from . import forms, wide_range
 from .crystal import Crystal

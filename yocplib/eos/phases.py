@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import OutOfRangeError, YocpWarning
 from ..melting import crossing_error, crossing_gamma, phase_of
 from ..results import Result
-from ..state import KAPPA_LIMIT, KAPPA_MAX, check_number, check_states, melting_gamma, melting_scale
+from ..state import KAPPA_LIMIT, KAPPA_MAX, check_number, check_states, melting_scale, paper_melting
 
 NEAR_MELTING = 0.05
 """Within this share of the crossing, our runs show states that are neither liquid nor crystal."""
@@ -53,7 +53,7 @@ class Phase(Result):
         k, known = np.linspace(0, KAPPA_LIMIT, 101), np.linspace(0, KAPPA_MAX, 61)
         line, diagram = crossing_gamma(k), axes[0]
         diagram.semilogy(k, line, color=COLOURS[0], label="free energies cross")
-        diagram.plot(known, melting_gamma(known), "--", color=COLOURS[1], label="Hartmann et al.")
+        diagram.plot(known, paper_melting(known), "--", color=COLOURS[1], label="Hartmann et al.")
         given = self.summary.get("gamma")
         marked = np.ravel(self.gamma_crossing if given is None else given)
         label = None if given is None else "your state"
@@ -66,7 +66,7 @@ class Phase(Result):
         diagram.legend(loc="upper left")
         for side in axes[1:]:
             ratio, error = (
-                f(known) / melting_gamma(known) for f in (crossing_gamma, crossing_error)
+                f(known) / paper_melting(known) for f in (crossing_gamma, crossing_error)
             )
             side.fill_between(
                 known, ratio - error, ratio + error, color=COLOURS[0], alpha=0.25, lw=0
@@ -96,7 +96,7 @@ def phase(*, kappa: ArrayLike, gamma: ArrayLike | None = None) -> Phase:
         "kappa": k,
         "gamma_crossing": line,
         "gamma_crossing_err": crossing_error(k),
-        "gamma_hartmann": np.where(k <= KAPPA_MAX, melting_gamma(np.minimum(k, KAPPA_MAX)), np.nan),
+        "gamma_hartmann": np.where(k <= KAPPA_MAX, paper_melting(np.minimum(k, KAPPA_MAX)), np.nan),
     }
     if g is not None:
         near = _near_melting(g, k)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from scipy.special import digamma, gammaln
 
-from ..jet import polynomial, value_of
+from ..numerics.jet import polynomial, value_of
 
 COULOMB, SCREENED = 1.3, 0.75
 """c for κ ≪ D and for κ ≫ D."""

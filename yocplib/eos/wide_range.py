@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from ..isomorph import nearness
-from ..jet import value_of
+from ..numerics.jet import value_of
+from ..potential.isomorph import nearness
 from ..state import KAPPA_MAX
 from .madelung import madelung_sum
 from .weak import weak_free_energy

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, YocpError, YocpWarning
-from ..melting import CRYSTAL, LIQUID
+from ..melting import EITHER_PHASE, LIQUID
 from ..state import Array, Validity, check_state, choose
 from .catalogue import CLOSURES
 from .closure import Bridge, Closure
@@ -29,10 +29,11 @@ def choose_closure(closure: str | Closure | Bridge | None, dimension: int) -> Cl
 
 
 def _advice(gamma: float, kappa: float) -> str:
-    crystal = CRYSTAL.contains(gamma, kappa)
-    return (
-        "it is a crystal, served by `yocp eos --model crystal` and `yocp waves`" if crystal else ""
-    )
+    if LIQUID.contains(gamma, kappa):
+        return "it is a liquid, served by the closure bridge"
+    if EITHER_PHASE.contains(gamma, kappa):
+        return "it is a crystal, served by `yocp eos --model crystal` and `yocp waves`"
+    return ""
 
 
 def check_range(

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
-from ..isomorph import nearness
 from ..melting import liquid_range
+from ..potential.isomorph import nearness
 from ..state import KAPPA_MAX, Array
 from .closure import Closure
 

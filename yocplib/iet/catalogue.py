@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..data import coefficients
-from ..pade import Pade
+from ..numerics.pade import Pade
 from ..state import Array, Validity
 from . import shnc
 from .bridge import BridgeFunction

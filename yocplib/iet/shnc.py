@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..errors import InputError
-from ..pade import Pade, fit_pade
+from ..numerics.pade import Pade, fit_pade
 from ..state import Array
 from .closure import Closure
 from .solver import solve

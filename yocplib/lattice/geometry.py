@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from ..errors import OutOfRangeError
-from ..jet import value_of
+from ..numerics.jet import value_of
 from ..state import Array, check_number
 
 SPACING = np.sqrt(2 * np.pi / np.sqrt(3))

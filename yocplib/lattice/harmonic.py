@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..jet import polynomial
+from ..numerics.jet import polynomial
 from ..state import Array
 from .energy import madelung_sum
 from .geometry import KAPPA_MAX, check_screening

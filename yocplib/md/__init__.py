@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..extras import require
+from ..io.extras import require
+from ..io.storage import PathLike
 from ..state import Array, check_integer, check_number, choose
-from ..storage import PathLike
 from .protocols import PROTOCOLS, Settings, plan, settings_for
 from .result import Simulation
 from .scene import check_scene

@@ -20,8 +20,8 @@ from ..state import (
     check_integer,
     check_state,
     choose,
-    melting_gamma,
     melting_scale,
+    paper_melting,
 )
 
 BLOCKS = 16
@@ -155,7 +155,7 @@ def _tuned(
     """Langevin dynamics whose step is `phase` radians of a hard (6 kT) collision."""
     frequency = math.sqrt(2 * potential.radial(approach(gamma, kappa, 6.0), gamma, kappa)[2])
     stride = math.ceil(interval * frequency / phase)
-    fraction = min(1.0, gamma / melting_gamma(min(kappa, 3.0), dimension))
+    fraction = min(1.0, gamma / paper_melting(min(kappa, 3.0), dimension))
     cutoff, alpha = _force_range(gamma, kappa, dimension, force * min(1.0, 0.2 + 4 * fraction))
     return {
         "step": interval / stride,

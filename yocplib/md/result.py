@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..io.storage import PathLike, read_archive, write_archive
 from ..results import Result
 from ..state import Array
-from ..storage import PathLike, read_archive, write_archive
 from .protocols import Settings
 
 

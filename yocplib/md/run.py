@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, YocpWarning
-from ..state import Array
-from ..storage import (
+from ..io.storage import (
     PathLike,
     check_writable,
     read_archive,
     write_archive,
 )
+from ..state import Array
 from .engine import open_engine
 from .protocols import BLOCKS, Settings
 from .result import Simulation

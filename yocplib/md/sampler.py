@@ -7,10 +7,10 @@ import numpy as np
 
 from ..errors import SimulationError
 from ..features import features_with_errors
+from ..io.storage import versions
 from ..spatial.mesh import Mesh
 from ..spatial.order import StructureFactor, local_hexatic
 from ..state import Array
-from ..storage import versions
 from .analysis import averages, diagnose
 from .observables import BIN_WIDTH, Snapshots
 from .protocols import BLOCKS, LATTICE_PROTOCOLS, Settings

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, YocpWarning
-from ..extras import require
+from ..io.extras import require
 from ..state import KAPPA_LIMIT, check_number, check_state
 from ..units import positive
 

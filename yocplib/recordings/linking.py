@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from ..errors import InputError
-from ..extras import require
+from ..io.extras import require
 from ..state import Array, check_integer, check_number
 
 LONGEST_STEP = 0.25

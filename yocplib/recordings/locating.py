@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..extras import require
+from ..io.extras import require
 from ..state import Array, check_number
 from .calibration import calibrate
 from .movies.reading import Image, Movie

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import text
 from ..errors import InputError, YocpWarning
-from ..extras import require
+from ..io import text
+from ..io.extras import require
+from ..io.storage import PathLike, atomic, check_writable
 from ..results import Result
 from ..state import check_number
-from ..storage import PathLike, atomic, check_writable
 from .movies import Movie
 from .positions import Frames, Progress
 

@@ -9,8 +9,8 @@ from scipy.optimize import least_squares, newton
 from ..data.dataset import Dataset
 from ..eos import MODELS, madelung
 from ..eos.fitting import columns
-from ..isomorph import Isomorph
-from ..state import Array, melting_gamma
+from ..potential.isomorph import Isomorph
+from ..state import Array, paper_melting
 
 DENSE_ENOUGH = 0.25
 """The Γ/Γ_m above which the scaling exponent hardly depends on Γ."""
@@ -43,7 +43,7 @@ def trace(start: float, kappa: Array) -> tuple[Array, Array]:
     """Γ and its error at each κ, on the line of constant s_ex through (Γ = `start`, κ = 0)."""
     model = MODELS["wide-range"]("wide-range")
     origin = model.evaluate(np.array([start]), np.zeros(1))
-    guess = np.log(start * melting_gamma(kappa) / melting_gamma(0.0))
+    guess = np.log(start * paper_melting(kappa) / paper_melting(0.0))
     gamma = np.exp(
         newton(lambda x: model.evaluate(np.exp(x), kappa)["s_ex"] - origin["s_ex"], guess)
     )
@@ -89,7 +89,7 @@ def lines(start: float) -> dict[str, Callable[[float], float]]:
     """Γ(κ) on the isomorph through the OCP at Γ = `start`, and on its rival, fixed Γ/Γ_m."""
     return {
         "isomorph": lambda k: float(trace(start, np.array([k, k]))[0][0]),
-        "fixed Γ/Γ_m": lambda k: float(start * melting_gamma(k) / melting_gamma(0.0)),
+        "fixed Γ/Γ_m": lambda k: float(start * paper_melting(k) / paper_melting(0.0)),
     }
 
 

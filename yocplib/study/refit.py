@@ -17,8 +17,8 @@ from ..errors import InputError
 from ..iet import shnc
 from ..iet.bridge import BridgeFunction
 from ..iet.bridge_fit import fit_bridge
+from ..io.storage import PathLike, atomic, to_json
 from ..state import KAPPA_LIMIT, Array
-from ..storage import PathLike, atomic, to_json
 from . import selection
 from .bias import calibrate
 from .crossing import fit_crossing

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, YocpWarning
-from ..extras import require
-from ..notebooks import cores, sources
+from ..io.extras import require
+from ..io.storage import PathLike, check_writable
+from ..jupyter.execution import cores, sources
 from ..state import check_integer
-from ..storage import PathLike, check_writable
 from .cluster import connect, outcomes, tidy
 from .grid import product, read_grid
 from .point import Point, make_point

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import text, workbook
 from ..errors import InputError
-from ..melting import LIQUID
-from ..state import Validity
-from ..storage import PathLike
+from ..io import text, workbook
+from ..io.storage import PathLike
+from ..melting import liquid_limit
+from ..state import KAPPA_LIMIT, Validity
 
 MAX_POINTS = 100_000
 MAX_BYTES = 20_000_000
@@ -64,7 +64,9 @@ def resolve_fraction(row: Row) -> Row:
     fraction = row.pop("fraction")
     if "gamma" not in row:
         dimension = row.get("dimension", 2)
-        liquid = LIQUID if dimension == 2 else Validity()
+        liquid = (
+            Validity(kappa=(0.0, KAPPA_LIMIT), line=liquid_limit) if dimension == 2 else Validity()
+        )
         if not 0 <= row["kappa"] <= liquid.kappa[1]:
             raise InputError(f"Γ/Γ_m needs 0 ≤ κ ≤ {liquid.kappa[1]:g}; got {row['kappa']:g}")
         row["gamma"] = float(f"{fraction * liquid.melting(row['kappa'], dimension):.5g}")

@@ -9,8 +9,8 @@ from typing import Any
 
 from .. import iet, md
 from ..errors import InputError, YocpWarning
+from ..io.storage import DamagedFileError, read_archive, result_name, versions, write_archive
 from ..results import Result
-from ..storage import DamagedFileError, read_archive, result_name, versions, write_archive
 from .grid import Row, resolve_fraction
 
 

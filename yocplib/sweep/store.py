@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError, YocpWarning
+from ..io.storage import DamagedFileError, PathLike, atomic, check_writable, read_archive
 from ..md.result import Simulation
-from ..storage import DamagedFileError, PathLike, atomic, check_writable, read_archive
 from .point import Point
 
 

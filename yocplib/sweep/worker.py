@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import InputError, YocpError
-from ..notebooks import execute, standard_error
-from ..storage import DamagedFileError, atomic, read_archive
+from ..io.storage import DamagedFileError, atomic, read_archive
+from ..jupyter.execution import execute, standard_error
 from .point import Point
 
 

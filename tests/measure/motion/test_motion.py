@@ -8,7 +8,7 @@ import pytest
 
 import yocplib
 from yocplib import md
-from yocplib.notebooks import sources
+from yocplib.jupyter.execution import sources
 
 bench = runpy.run_path(str(sources() / "benchmarks" / "experiments.py"))
 Experiment = bench["Experiment"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ...errors import InputError
-from ...text import name_and_unit
+from ...io.text import name_and_unit
 from ..positions import Choice, Wanted
 
 Roles = dict[str, list[int]]

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ... import text
 from ...errors import InputError
+from ...io import text
 from ..positions import Positions, Wanted, check_rows
 from . import arrays
 from .assembly import Table, assemble

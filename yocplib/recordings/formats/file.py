@@ -14,8 +14,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ... import text
 from ...errors import InputError
+from ...io import text
 from ..movies import is_movie
 from ..positions import MAX_BYTES, check_rows
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...extras import require
+from ...io.extras import require
 from ..positions import Positions, Wanted
 from .file import File
 from .trajectory import Snapshot, collect, in_cell

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ... import text
 from ...errors import InputError
-from ...extras import require
+from ...io import text
+from ...io.extras import require
 from ..positions import MAX_BYTES, Positions, Wanted, check_rows
 from . import dataframe
 from .file import File

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ... import text
 from ...errors import InputError
+from ...io import text
 from ..positions import MAX_BYTES, Positions, Wanted
 from .file import File
 from .hdf5 import MAGIC, OUTSIDE, attribute, open_store

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import InputError
-from ...extras import require
+from ...io.extras import require
 from ..movies import Movie, is_movie
 from ..positions import Positions, Wanted
 from .file import File

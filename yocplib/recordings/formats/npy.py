@@ -6,8 +6,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ... import text
 from ...errors import InputError
+from ...io import text
 from ..positions import MAX_BYTES, Positions, Wanted, check_rows
 from .file import File
 from .variables import read_value, read_variables

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ... import text
 from ...errors import InputError
+from ...io import text
+from ...io.workbook import check_stored
 from ...state import Array
-from ...workbook import check_stored
 from ..positions import check_rows
 from .assembly import image_of
 from .columns import WIDE, Roles

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ... import text
 from ...errors import InputError
+from ...io import text
 from ...state import Array
 from ..folders import in_order
 from ..movies import is_movie

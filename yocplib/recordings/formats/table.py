@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from ... import text
 from ...errors import InputError
+from ...io import text
 from ..positions import Positions, Wanted, check_rows
 from .assembly import Table, assemble
 from .columns import WIDE, by_name, is_header

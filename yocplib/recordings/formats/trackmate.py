@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ... import text
 from ...errors import InputError
-from ...extras import require
+from ...io import text
+from ...io.extras import require
 from ..positions import Positions, Wanted, check_rows, spread_of
 from .file import File
 

@@ -3,8 +3,8 @@
 import itertools
 from collections.abc import Iterable, Iterator
 
-from ... import text, workbook
 from ...errors import InputError
+from ...io import text, workbook
 from ..positions import MAX_ROWS, MAX_WORKBOOK_BYTES, Positions, Wanted
 from .file import File
 from .table import PREVIEW, read_lines

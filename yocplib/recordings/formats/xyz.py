@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ... import text
 from ...errors import InputError
+from ...io import text
 from ..positions import Positions, Wanted
 from .columns import is_header
 from .file import File

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import text
 from ...errors import InputError, YocpError
+from ...io import text
 from ..folders import in_order
 from ..positions import Frames, frame_range, no_such_frames
 from . import tiff, video

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...extras import require
+from ...io.extras import require
+from ...io.storage import PathLike, atomic, check_writable
 from ...state import check_integer, check_number
-from ...storage import PathLike, atomic, check_writable
 
 
 def _write_tiff(path: Path, images: Iterator[Any], fps: float) -> None:

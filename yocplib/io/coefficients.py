@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError
+from ..errors import InputError
 
-COEFFICIENTS = Path(__file__).with_name("data") / "coefficients.json"
+COEFFICIENTS = Path(__file__).parents[1] / "data" / "coefficients.json"
 COEFFICIENTS_VERSION = 2
 
 

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from . import Array
 from .jet import Jet
-from .state import KAPPA_MAX, Array
 
+POLE_FREE = 3.0
+"""A fitted form has no pole up to this κ, even if its data ends sooner."""
 FLOOR = 0.2
 """The fit keeps the denominator, which is 1 at κ = 0, above about this value."""
 
@@ -57,7 +59,7 @@ def fit_pade(
     wanted = weight * targets.ravel()
     scale = np.abs(wanted).max() or 1.0
     terms = Jet.scaling(kappa[:, None]) ** np.array([0.0, *powers])
-    scan = np.linspace(0, max(KAPPA_MAX, kappa.max()) ** 0.5, 200)[:, None] ** (
+    scan = np.linspace(0, max(POLE_FREE, kappa.max()) ** 0.5, 200)[:, None] ** (
         2 * np.array(powers)
     )
 

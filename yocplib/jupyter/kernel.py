@@ -31,7 +31,7 @@ def environment(temporary: Path) -> dict[str, str]:
     for name in filter(values.get, _PATHS + _PATH_LISTS):
         paths = values[name].split(os.pathsep) if name in _PATH_LISTS else [values[name]]
         values[name] = os.pathsep.join(str(Path(path).expanduser().absolute()) for path in paths)
-    home = Path(__file__).absolute().parents[1]
+    home = Path(__file__).absolute().parents[2]
     if not home.name.endswith("-packages"):  # a checkout, which need not be installed
         values["PYTHONPATH"] = os.pathsep.join(filter(None, [str(home), values.get("PYTHONPATH")]))
     return values | dict.fromkeys(("TMPDIR", "IPYTHONDIR"), str(temporary))

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .jet import Jet
-from .state import Array, melting_gamma, melting_scale
+from ..numerics.jet import Jet
+from ..state import Array, melting_scale, paper_melting
 
 
 @dataclass(frozen=True)
@@ -36,4 +36,4 @@ def nearness(gamma: Any, kappa: Any, isomorph: Sequence[float], by_melting: bool
     """A coupling that is near 1 at melting, and constant along the isomorphs or along melting."""
     if by_melting:
         return gamma / melting_scale(kappa)
-    return Isomorph(*isomorph).coupling(gamma, kappa) / melting_gamma(0.0)
+    return Isomorph(*isomorph).coupling(gamma, kappa) / paper_melting(0.0)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 from xml.parsers import expat
 
-from .errors import InputError
+from ..errors import InputError
 from .text import check_unpacked
 
 Rows = Iterator[tuple[int, list[str]]]

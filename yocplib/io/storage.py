@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError
+from ..errors import InputError
 
 PathLike = str | os.PathLike[str]
 FORMAT_VERSION = 1
@@ -102,7 +102,7 @@ def to_json(value: Any, **options: Any) -> str:
 
 def versions(*packages: str) -> dict[str, str]:
     """The installed versions of yocplib, NumPy, SciPy and `packages`."""
-    from . import __version__
+    from .. import __version__
 
     others = {name: metadata.version(name) for name in ("numpy", "scipy", *packages)}
     return {"yocplib": __version__, **others}

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.special import erfc, erfcx
 
-from .jet import Jet, value_of
-from .state import DENSITY, Array
+from ..numerics.jet import Jet, value_of
+from ..state import DENSITY, Array
 
 
 def pair(r: Any, gamma: Any, kappa: Any) -> Any:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from yocplib.errors import InputError
-from yocplib.storage import DamagedFileError, atomic, check_writable, read_archive, write_archive
+from yocplib.io.storage import DamagedFileError, atomic, check_writable, read_archive, write_archive
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):

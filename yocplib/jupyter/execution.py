@@ -8,13 +8,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from .errors import YocpError
+from ..errors import YocpError
 from .kernel import open_kernel
 
 
 def sources() -> Path:
     """The folder with `_toc.yml`, `book/` and `notebooks/`: the checkout, or the wheel's copy."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     return package / "_sources" if (package / "_sources").is_dir() else package.parent
 
 

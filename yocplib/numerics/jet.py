@@ -1,11 +1,12 @@
 """Second-order forward-mode automatic differentiation.
 
 A `Jet` is a function's value with its first and second derivatives along one path. Arithmetic
-and the NumPy/SciPy functions in `_DERIVATIVES` carry all three, exactly.
+and the NumPy/SciPy functions in `_DERIVATIVES` and `_OPERATIONS` carry all three, exactly.
 """
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -38,6 +39,8 @@ def _spence(x: Any) -> tuple[Any, Any]:
 
 _DERIVATIVES: dict[Any, Callable[[Any], tuple[Any, ...]]] = {
     np.exp: lambda x: (np.exp(x), np.exp(x)),
+    np.expm1: lambda x: (np.exp(x), np.exp(x)),
+    np.tanh: lambda x: (1 - np.tanh(x) ** 2, -2 * np.tanh(x) * (1 - np.tanh(x) ** 2)),
     np.log: lambda x: (1 / x, -1 / x**2),
     np.log1p: lambda x: (1 / (1 + x), -1 / (1 + x) ** 2),
     special.erf: lambda x: tuple(-part for part in _erfc(x)),
@@ -45,12 +48,30 @@ _DERIVATIVES: dict[Any, Callable[[Any], tuple[Any, ...]]] = {
     special.erfcx: _erfcx,
     special.spence: _spence,
 }
-_REFLECTED: dict[Any, str] = {
-    np.add: "__radd__",
-    np.subtract: "__rsub__",
-    np.multiply: "__rmul__",
-    np.true_divide: "__rtruediv__",
+_OPERATIONS: dict[Any, Callable[..., Any]] = {
+    np.add: operator.add,
+    np.subtract: operator.sub,
+    np.multiply: operator.mul,
+    np.true_divide: operator.truediv,
+    np.power: operator.pow,
+    np.negative: operator.neg,
+    np.sqrt: lambda x: x**0.5,
+    np.square: lambda x: x * x,
+    np.minimum: lambda x, y: _select(value_of(x) <= value_of(y), x, y),
+    np.maximum: lambda x, y: _select(value_of(x) >= value_of(y), x, y),
 }
+_REFLECTED = {np.add: "__radd__", np.subtract: "__rsub__", np.multiply: "__rmul__"}
+
+
+def _product(*factors: Any) -> Any:
+    """A product in which an exact zero outweighs an infinity."""
+    stacked = np.array(np.broadcast_arrays(*factors))
+    return np.where((stacked == 0).any(axis=0), 0.0, stacked).prod(axis=0)
+
+
+def _select(condition: Any, x: Any, y: Any) -> Jet:
+    pairs = zip(Jet.of(x).parts, Jet.of(y).parts, strict=True)
+    return Jet(*(np.where(condition, a, b)[()] for a, b in pairs))
 
 
 @dataclass(frozen=True)
@@ -65,6 +86,16 @@ class Jet:
     def scaling(cls, value: Any, exponent: Any = 1.0) -> Jet:
         """The path value × exp(exponent × t) at t = 0, which gives logarithmic derivatives."""
         return cls(value, exponent * value, exponent**2 * value)
+
+    @classmethod
+    def of(cls, x: Any) -> Jet:
+        """A jet as it is, or a constant as a jet."""
+        return x if isinstance(x, Jet) else cls(x, 0.0, 0.0)
+
+    @property
+    def parts(self) -> tuple[Any, ...]:
+        """The value and both derivatives, broadcast to one shape."""
+        return np.broadcast_arrays(self.value, self.first, self.second)
 
     def _chain(self, value: Any, slope: Any, curvature: Any) -> Jet:
         return Jet(value, slope * self.first, slope * self.second + curvature * self.first**2)
@@ -91,10 +122,10 @@ class Jet:
     __rmul__ = __mul__
 
     def __getitem__(self, index: Any) -> Jet:
-        return Jet(*(np.asarray(part)[index] for part in (self.value, self.first, self.second)))
+        return Jet(*(part[index] for part in self.parts))
 
     def __matmul__(self, weights: Any) -> Jet:
-        return Jet(self.value @ weights, self.first @ weights, self.second @ weights)
+        return Jet(*(part @ weights for part in self.parts))
 
     def __neg__(self) -> Jet:
         return self * -1.0
@@ -113,22 +144,46 @@ class Jet:
 
     def __pow__(self, exponent: Any) -> Jet:
         if isinstance(exponent, Jet):
-            return np.exp(exponent * np.log(self))
-        # Written with relative derivatives, so that κ**0.5 on a scaling path is 0 at κ = 0.
-        base = np.where(self.value == 0, 1.0, self.value)
+            return self._varying_power(exponent)
+        power = np.float_power(self.value, exponent)
+        vanishing = (self.value == 0) | (power == 0)
+        # Relative derivatives cannot overflow on a scaling path, however small the base is.
+        base = np.where(vanishing, 1.0, self.value)
         relative = Jet(self.value, self.first / base, self.second / base)
-        power = self.value**exponent
-        return relative._chain(power, exponent * power, exponent * (exponent - 1) * power)
+        found = relative._chain(power, exponent * power, exponent * (exponent - 1) * power)
+        return (
+            _select(vanishing, self._power_at_zero(exponent), found) if np.any(vanishing) else found
+        )
+
+    def _power_at_zero(self, p: Any) -> Jet:
+        """The power rule itself. A base whose derivatives are zero too, as κ's are at κ = 0, stays 0."""
+        with np.errstate(all="ignore"):
+            value, slope, curvature = (np.float_power(self.value, p - n) for n in range(3))
+            bend = _product(p, p - 1, curvature, self.first, self.first)
+            return Jet(
+                value, _product(p, slope, self.first), _product(p, slope, self.second) + bend
+            )
+
+    def _varying_power(self, exponent: Jet) -> Jet:
+        """x^y = x^y₀ exp[(y − y₀) ln x]. At x = 0 the second factor matters only if y₀ ≤ 1."""
+        zero = np.equal(self.value, 0)
+        singular = zero & (exponent.value <= 1) & ((self.first != 0) | (exponent.value <= 0))
+        logarithm = np.log(self + zero) * np.where(singular, np.nan, 1.0)
+        change = Jet(0.0, exponent.first, exponent.second) * logarithm
+        return self**exponent.value * np.exp(Jet(0.0, change.first, change.second))
+
+    def __rpow__(self, base: Any) -> Jet:
+        return Jet.of(base) ** self
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or options:
             return NotImplemented
-        if ufunc is np.sqrt:
-            return self**0.5
         if ufunc in _DERIVATIVES:
             return self._chain(ufunc(self.value), *_DERIVATIVES[ufunc](self.value))
-        if ufunc in _REFLECTED and inputs[1] is self:
+        if ufunc in _REFLECTED and inputs[0] is not self:  # the commonest case, so no jet is made
             return getattr(self, _REFLECTED[ufunc])(inputs[0])
+        if ufunc in _OPERATIONS:
+            return _OPERATIONS[ufunc](Jet.of(inputs[0]), *inputs[1:])
         return NotImplemented
 
 

@@ -1,0 +1,1 @@
+"""Executing notebooks with papermill, each in a kernel of our own."""
