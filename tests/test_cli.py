@@ -1,3 +1,8 @@
+import resource
+import subprocess
+import sys
+
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -83,6 +88,16 @@ def test_extrapolation_warns_on_standard_error(yocp):
         ("book -p colour red", "unknown parameter"),
         ("book -p seed many", "seed"),
         ("book --data nowhere", "no simulations"),
+        ("sweep --gamma 10 --kappa 1 --scope paper", "--campaign"),
+        ("sweep --campaign --scope half", "all, paper"),
+        ("phase --kappa 1 --gamma 1e300 --plot a.png", "gamma = 1e+300"),
+        ("structure --gamma 100 --kappa 1e300 --extrapolate", "kappa = 1e+300"),
+        ("structure --gamma 1e300 --kappa 1 --closure shnc --extrapolate", "gamma = 1e+300"),
+        ("eos --gamma 1e-300 --kappa 1", "gamma = 1e-300"),
+        ("convert --temperature 1e-300 --d 1e-4 --gamma 5 --kappa 1", "temperature"),
+        ("convert --temperature 300 --d 1e300 --gamma 5 --kappa 1", "d = "),
+        ("convert --temperature 300 --d 1e-4 --charge 1e300 --screening-length 1", "charge"),
+        ("convert --temperature 1e-90 --d 1e-90 --charge 1e90 --screening-length 1", "gamma"),
         ("infer nothing.csv", "cannot read"),
         ("convert --temperature 300 --d 1e-4 --gamma 5", "either"),
     ],
@@ -103,3 +118,31 @@ def test_the_help_names_every_choice():
         (states.PROTOCOLS, md.PROTOCOLS),
     ):
         assert set(known) <= {word.strip(",.") for word in text.split()}
+
+
+def test_running_out_of_memory_gets_one_line(yocp, monkeypatch):
+    monkeypatch.setattr(eos, "thermodynamics", lambda **_: np.empty(10**15))
+    done = yocp("eos --gamma 10 --kappa 1")
+    assert (done.status, done.err.count("\n")) == (1, 1)
+    assert "not enough memory" in done.err
+
+
+def test_a_write_error_names_its_file_and_keeps_the_old_one(tmp_path):
+    """A limit on the size of files stands in for a full disk."""
+    target = tmp_path / "g.csv"
+    target.write_text("old")
+    done = subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "yocplib",
+            *["structure", "--gamma", "9", "--kappa", "1"],
+            "--output",
+            target,
+        ],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)),
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (1, f"error: cannot write {target}: File too large\n")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -18,6 +18,8 @@ _HALF_WINDOW = {"max1": 0.36, "min1": 0.55, "max2": 0.55}
 _DEGREE = 6
 SHARPEST = 4.0
 """The windows suit a liquid. They would flatten a crystal's peak that is higher than this."""
+_FLANK = 0.2
+"""A crystal's first peak is fitted down to this share of its height."""
 
 
 def stacked_features(r: Array, g: Array) -> dict[str, Array]:
@@ -87,17 +89,34 @@ def _nearest(curve: Polynomial, guess: float) -> float:
     return float(roots[np.argmin(np.abs(roots - guess))]) if len(roots) else np.nan
 
 
-def features_with_errors(r: Array, g: Array, block_r: Array, blocks: Array) -> dict[str, float]:
-    """`fitted_features` and `<name>_err`, by a jackknife over the time blocks (rows) of `blocks`.
+def sharp_peak(r: Array, g: Array) -> dict[str, float]:
+    """The features of a crystal's histogram: its first peak alone, from a polynomial fit to ln g.
 
-    An extremum within four standard errors of g = 1 is not resolved, nor is any after it. A g(r)
-    that rises above `SHARPEST` has no features at all.
+    The peak is nearly a Gaussian, so its logarithm has one shape however narrow it is.
     """
-    if blocks.mean(axis=0).max() > SHARPEST:
-        return {key + end: np.nan for key in FEATURES for end in ("", "_err")}
-    found = fitted_features(r, g)
+    found = dict.fromkeys(FEATURES, np.nan)
+    near = (r < 2.6) & (g > _FLANK * g[r < 2.6].max())
+    if near.sum() >= 3:
+        curve = Polynomial.fit(r[near], np.log(g[near]), min(4, near.sum() - 1))
+        position = _nearest(curve.deriv(), np.average(r[near], weights=g[near]))
+        found |= {"r_max1": position, "g_max1": float(np.exp(curve(position)))}
+    return found
+
+
+def is_sharp(g: Array) -> bool:
+    """Whether this g(r) needs `sharp_peak` in place of `fitted_features`."""
+    return bool(g.max() > SHARPEST)
+
+
+def features_with_errors(r: Array, g: Array, block_r: Array, blocks: Array) -> dict[str, float]:
+    """The features and `<name>_err`, by a jackknife over the time blocks (rows) of `blocks`.
+
+    An extremum within four standard errors of g = 1 is not resolved, nor is any after it.
+    """
+    fit = sharp_peak if is_sharp(blocks.mean(axis=0)) else fitted_features
+    found = fit(r, g)
     count = len(blocks)
-    replicas = [fitted_features(block_r, (blocks.sum(0) - row) / (count - 1)) for row in blocks]
+    replicas = [fit(block_r, (blocks.sum(0) - row) / (count - 1)) for row in blocks]
     for key in FEATURES:
         found[f"{key}_err"] = float(np.std([one[key] for one in replicas]) * np.sqrt(count - 1))
     resolved = True

@@ -21,6 +21,8 @@ KAPPA_MAX = 3.0
 """Where the paper, and its melting line, end."""
 KAPPA_LIMIT = 5.0
 """Where our own simulations and fits end."""
+LARGEST = 1e100
+"""No input may exceed this, nor a positive one its inverse, so that products cannot overflow."""
 DENSITY = {2: 1 / np.pi, 3: 3 / (4 * np.pi)}
 """Number density in units of d, by dimension."""
 
@@ -67,6 +69,9 @@ def check_number(name: str, value: ArrayLike | None, *, positive: bool) -> Array
     if bad.any():
         bound = "above 0" if positive else "0 or more"
         raise InputError(f"{name} must be a finite number, {bound}; got {array[bad].flat[0]:g}")
+    absurd = (array > LARGEST) | (positive & (array < 1 / LARGEST))
+    if absurd.any():
+        raise InputError(f"{name} = {array[absurd].flat[0]:g} is too extreme to compute with")
     return array + 0.0  # turns -0.0 into 0.0
 
 

@@ -123,6 +123,7 @@ def reduced_state(
     kappa = (
         0.0 if screening_length == np.inf else d / positive("screening length", screening_length)
     )
+    gamma, kappa = check_state(gamma, kappa)
     known = kappa <= KAPPA_LIMIT
     values = {
         "gamma": gamma,

@@ -130,3 +130,8 @@ def test_the_mapping_is_recovered_from_its_own_peaks():
     matched = np.array([shnc.match_peak(*state) for state in zip(gamma, kappa, peaks, strict=True)])
     assert matched == pytest.approx(shnc.PRINTED(gamma, kappa), rel=1e-4)
     assert shnc.fit_mapping(gamma, kappa, matched)(gamma, kappa) == pytest.approx(matched, rel=3e-3)
+
+
+def test_the_papers_method_solves_its_neighbours_on_its_own_grid():
+    solution = structure(gamma=2, kappa=2, closure="hnc", method="paper")
+    assert len(solution.neighbour(2.01, 1.99).equation.grid.r) == 32768

@@ -38,8 +38,11 @@ def test_the_lattice_has_the_published_madelung_constant():
 @pytest.mark.parametrize(("gamma", "kappa"), [(5000, 0.5), (500_000, 5)])
 def test_a_cold_crystal_obeys_equipartition(gamma, kappa, tmp_path):
     run = simulate(gamma=gamma, kappa=kappa, protocol="crystal", particles=224)
-    assert abs(run.u_ex - madelung(kappa) * gamma - 223 / 224) < 4 * run.u_ex_err + 0.002
-    assert abs(run.cv_ex - 1) < 4 * run.cv_ex_err
+    assert abs(run.u_ex - madelung(kappa) * gamma - 223 / 224) < 4 * run.u_ex_err + 0.002 < 0.025
+    assert abs(run.cv_ex - 1) < 4 * run.cv_ex_err < 0.4
+    assert run.r_max1 == pytest.approx(SPACING, rel=0.003)
+    assert run.g_max1 == pytest.approx(run.g[abs(run.r - run.r_max1) < 0.005].mean(), rel=0.015)
+    assert 0 < run.g_max1_err < 0.005 * run.g_max1
     assert min(run.psi6, run.psi_t) > 0.98
     run.save(tmp_path / "run.npz")
     assert Simulation.load(tmp_path / "run.npz").settings == run.settings

@@ -22,8 +22,9 @@ def test_a_quick_run_agrees_with_an_independent_code(reference, gamma, kappa):
     for name, finite_size in (("u_ex", 0.002), ("p_ex", 0.002), ("mu_ex", 0.0)):
         error = np.hypot(run[f"{name}_err"], expected[f"{name}_err"])
         assert abs(run[name] - expected[name]) < 3 * error + finite_size
-    assert abs(run.g_max1 - expected.g_max1) < 3 * run.g_max1_err + 0.005
-    assert abs(run.r_void - expected.r_void) < 3 * run.r_void_err + 0.01
+        assert error < (0.02 if name == "mu_ex" else 0.004) * abs(expected[name])
+    assert abs(run.g_max1 - expected.g_max1) < 3 * run.g_max1_err + 0.005 < 0.03
+    assert abs(run.r_void - expected.r_void) < 3 * run.r_void_err + 0.01 < 0.015
 
 
 @pytest.mark.parametrize(("dimension", "particles"), [(2, 256), (3, 300)])
@@ -88,7 +89,7 @@ def test_the_papers_protocols_are_literal_and_run():
         samples=128,
     )
     run = running.run(small)
-    assert abs(run.u_ex - 2.2247) < 4 * run.u_ex_err + 0.01
+    assert abs(run.u_ex - 2.2247) < 4 * run.u_ex_err + 0.01 < 0.07
 
 
 def test_a_resumed_run_is_the_unbroken_run(tmp_path, monkeypatch):

@@ -82,3 +82,11 @@ def test_a_trajectory_is_a_pair_that_survives_pickling():
 def test_a_bad_option_is_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
         record(gamma=50, kappa=2, frames=2, **options)
+
+
+@pytest.mark.parametrize("interval", [0.02, 0.37])
+def test_the_default_dynamics_keeps_the_interval_that_was_asked(interval):
+    run = record(gamma=20, kappa=2, frames=3, interval=interval, particles=128)
+    assert run.interval == pytest.approx(interval)
+    speed = np.diff(run.unwrapped, axis=0).std() / interval  # the thermal speed is 1
+    assert 0.9 < speed < 1.1 if interval < 0.1 else 0.4 < speed < 0.9

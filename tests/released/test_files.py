@@ -64,7 +64,8 @@ def test_a_sweep_reuses_its_points_and_keeps_its_table(files, yocp, options):
     done = yocp("sweep --json", options, "--output", files / "sweep")
     assert (done.status, done.json["computed"], done.json["reused"]) == (0, 0, 1)
     assert points() == before
-    pd.testing.assert_frame_equal(pd.read_csv(files / "sweep/table.csv")[table.columns], table)
+    now = pd.read_csv(files / "sweep/table.csv")[table.columns]
+    pd.testing.assert_frame_equal(now.where(table.notna()), table)  # a crystal gains its first peak
 
 
 @pytest.mark.parametrize("version", RUNS)
@@ -77,6 +78,7 @@ def test_a_run_opens_whole(version, files):
         for name in ("g", "g_err", "g_blocks", "k", "s", "s_err", "hexatic"):
             np.testing.assert_array_equal(getattr(run, name), stored[name])
     assert run.settings == md.plan(**RUNS[version])
+    assert run.g_max1 == pytest.approx(run.binned(0.02)[1].max(), rel=0.01)
     assert run.series[:, 0].mean() == pytest.approx(run.u_ex)
     assert data.load(files / "sweep").nearest(gamma=100, kappa=2).u_ex == run.u_ex
 

@@ -11,6 +11,7 @@ import typer
 from .. import __version__
 from ..errors import YocpError
 from . import batch, converting, dispersion, measuring, states, tracking
+from .common import tidy_exit
 
 app = typer.Typer(
     add_completion=False,
@@ -64,13 +65,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     words = _join_values(sys.argv[1:] if arguments is None else arguments)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), tidy_exit():
             warnings.showwarning = _show_warning
             return app(words, prog_name="yocp", standalone_mode=False) or 0
     except (typer.Abort, KeyboardInterrupt):
         return 130
     except (YocpError, OSError) as error:
         message, status = str(error), 1
+    except MemoryError as error:
+        message, status = f"there is not enough memory for this. {error}", 1
+    except (OverflowError, ZeroDivisionError):
+        message, status = "these values are too extreme to compute with; check their units", 1
     except Exception as error:
         if not hasattr(error, "format_message"):  # the mark of typer's usage errors
             raise

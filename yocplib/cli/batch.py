@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 from ..errors import InputError
-from .common import Data, Extrapolate, Json, progress_bar, show, tidy_exit
+from .common import Data, Extrapolate, Json, progress_bar, show
 from .states import PROTOCOLS
 
 Values = Annotated[list[str] | None, Option(help="A list such as 10,20,50, or first:last:count.")]
@@ -64,7 +64,7 @@ def sweep(
     else:
         rows = _rows(grid, gamma=gamma, kappa=kappa, fraction=fraction)
         points = [sweeps.make_point(shared | row, extrapolate) for row in rows]
-    with tidy_exit(), progress_bar("points") as update:
+    with progress_bar("points") as update:
         result = sweeps.sweep(
             points, output, workers=workers, scheduler=scheduler, scratch=scratch, progress=update
         )
@@ -85,8 +85,9 @@ def refit(
     output: Annotated[Path | None, Option(help="Write the coefficients to this JSON file.")] = None,
     json: Json = False,
 ) -> None:
-    """Fit every model and closure again, and compare with the shipped coefficients."""
+    """Fit again each model whose range the runs cover, and compare with the shipped coefficients."""
     from ..data import load
+    from ..io.coefficients import installed_names
     from ..io.storage import check_writable
     from ..study import refit as fitting
 
@@ -99,7 +100,8 @@ def refit(
         fitting.save(fitted, output)
     if not json:
         print("The largest change of a coefficient, relative to the largest shipped one:")
-    show(fitting.changes(fitted), json)
+    kept = dict.fromkeys(installed_names(), 0.0 if json else "not refitted")
+    show(kept | fitting.changes(fitted), json)
 
 
 def book(
@@ -120,5 +122,5 @@ def book(
     for name, sign, _ in pairs:
         if not sign:
             raise InputError(f"-p {name} needs a value")
-    with tidy_exit(), progress_bar("notebooks") as update:
+    with progress_bar("notebooks") as update:
         print(build(output, data, {name: value for name, _, value in pairs}, pdf, update))

@@ -15,7 +15,6 @@ from .common import (
     Plot,
     progress_bar,
     show,
-    tidy_exit,
     write_csv,
 )
 
@@ -116,7 +115,7 @@ def simulate(
     from .. import md
 
     outputs = Outputs(output, plot, (checkpoint,))
-    with tidy_exit(), progress_bar("steps") as update:
+    with progress_bar("steps") as update:
         result = md.simulate(
             gamma=gamma,
             kappa=kappa,

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .dataset import Dataset
 
 RUNS = Path(__file__).with_name("runs")
+REPLICATE = Path(__file__).with_name("replicate.csv")
 
 
 def load(folder: "PathLike | None" = None) -> "Dataset":

@@ -1,15 +1,17 @@
 """Equations of state of the 2D Yukawa liquid and crystal."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import OutOfRangeError
+from ..errors import OutOfRangeError, YocpWarning
 from ..melting import melting_gamma
 from ..results import Result
 from ..state import check_states, choose
+from .derive import PROPERTIES
 from .madelung import madelung
 from .models import MODELS, Model
 from .phases import Phase, phase
@@ -75,11 +77,18 @@ def thermodynamics(
         cause = f"{model.name} has no limit at κ = 0; its range is {model.validity}"
         raise OutOfRangeError(f"{cause}; {_advice(g[k == 0][0], 0.0)}")
     model.validity.enforce(model.name, g, k, extrapolate, advice=_advice)
-    pieces = [
-        model.evaluate(g.flat[start : start + _CHUNK], k.flat[start : start + _CHUNK])
-        for start in range(0, max(g.size, 1), _CHUNK)
-    ]
+    with np.errstate(all="ignore"):
+        pieces = [
+            model.evaluate(g.flat[start : start + _CHUNK], k.flat[start : start + _CHUNK])
+            for start in range(0, max(g.size, 1), _CHUNK)
+        ]
     values = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    if (failed := ~np.isfinite([values[name] for name in PROPERTIES]).all(axis=0)).any():
+        state = f"Γ = {g.ravel()[failed][0]:g}, κ = {k.ravel()[failed][0]:g}"
+        message = f"{model.name} or one of its derivatives is not finite at {state}"
+        if failed.all():
+            raise OutOfRangeError(message)
+        warnings.warn(message, YocpWarning, stacklevel=2)
     shaped = {
         name: array.reshape(g.shape).copy() if g.ndim else array.item()
         for name, array in ({"gamma": g, "kappa": k, "phase": model.phases(g, k)} | values).items()

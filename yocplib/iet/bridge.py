@@ -57,7 +57,9 @@ class BridgeFunction:
     def __call__(self, r: Array, gamma: float, kappa: float) -> Array:
         return radial(r, self.design(gamma, kappa) @ self.weights)
 
+    def _bridge(self, r: Array, indirect: Array, gamma: float, kappa: float) -> Array:
+        return self(r, gamma, kappa)
+
     def closure(self, name: str) -> Closure:
         """The closure with this bridge function."""
-        validity = liquid_range(self.kappa_max)
-        return Closure(name, lambda r, _, gamma, kappa: self(r, gamma, kappa), validity=validity)
+        return Closure(name, self._bridge, validity=liquid_range(self.kappa_max))

@@ -16,6 +16,10 @@ def _percus_yevick(r: Array, indirect: Array, gamma: float, kappa: float) -> Arr
     return np.log1p(indirect) - indirect
 
 
+def _doubled(gamma: float, kappa: float) -> float:
+    return 2 * gamma
+
+
 def _shnc_refit(name: str) -> Closure:
     parts = {key: Pade(**stored) for key, stored in coefficients(name).items()}
     return Closure(name, coupling=shnc.Mapping(**parts), validity=Validity())
@@ -30,7 +34,7 @@ CLOSURES: dict[str, Callable[[str], Closure]] = {
     "iemhnc": _fitted_bridge,
     "hnc": Closure,
     "py": lambda name: Closure(name, _percus_yevick, uses_indirect=True),
-    "t2hnc": lambda name: Closure(name, coupling=lambda gamma, kappa: 2 * gamma),
+    "t2hnc": lambda name: Closure(name, coupling=_doubled),
     "shnc": lambda name: Closure(name, coupling=shnc.PRINTED, validity=Validity()),
     "shnc-refit": _shnc_refit,
 }

@@ -1,6 +1,7 @@
 """`solve`: from a state and a closure to a converged, physical solution, or an error."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -104,7 +105,7 @@ def pose(grid: Grid, gamma: float, kappa: float, closure: Closure) -> Equation:
     return equation
 
 
-def accept(equation: Equation, outcome: Outcome) -> Structure:
+def accept(equation: Equation, outcome: Outcome, method: str = "fast") -> Structure:
     """The solution that an iteration reached, or the error that says that it reached none."""
     unknown, iterations, residual = outcome
     closure, dimension = equation.closure, equation.grid.dimension
@@ -114,9 +115,8 @@ def accept(equation: Equation, outcome: Outcome) -> Structure:
             f"(residual {residual:.2g} after {iterations} iterations)",
             residual,
         )
-    return Structure(
-        equation, unknown, iterations, residual, lambda g, k: solve(g, k, closure, dimension)
-    )
+    neighbour = partial(solve, closure=closure, dimension=dimension, method=method)
+    return Structure(equation, unknown, iterations, residual, neighbour)
 
 
 def solve(
@@ -131,4 +131,4 @@ def solve(
     grid, iterate = choose("method", method, METHODS)
     with np.errstate(all="ignore"):  # a trial may overflow; it is then rejected
         equation = pose(grid(gamma, kappa, dimension), gamma, kappa, closure)
-        return accept(equation, iterate(equation, report))
+        return accept(equation, iterate(equation, report), method)

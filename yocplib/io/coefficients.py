@@ -31,3 +31,8 @@ def coefficients(name: str) -> Any:
     """
     own = _read(Path(os.environ.get("YOCP_COEFFICIENTS") or COEFFICIENTS).expanduser().absolute())
     return own[name] if name in own else _read(COEFFICIENTS)[name]
+
+
+def installed_names() -> list[str]:
+    """The models and closures that have coefficients."""
+    return [name for name in _read(COEFFICIENTS) if name != "format_version"]

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, YocpError
 
 PathLike = str | os.PathLike[str]
 FORMAT_VERSION = 1
@@ -28,6 +28,13 @@ NEWEST_VERSION = 2
 
 class DamagedFileError(InputError):
     """A stored file is truncated or corrupt."""
+
+
+class WriteError(YocpError, OSError):
+    """A file could not be written, as on a full disk. Any earlier version of it is intact."""
+
+    def __str__(self) -> str:
+        return str(self.strerror)
 
 
 def check_writable(path: PathLike, *, folder: bool = False) -> Path:
@@ -81,8 +88,13 @@ def atomic(path: PathLike) -> Iterator[Path]:
         with suppress(OSError):  # there is no old file, or this disk keeps no permissions
             _copy_access(path, scratch)
         scratch.replace(path)
+    except OSError as error:
+        if error.filename not in (None, str(scratch)):  # the block failed on some other file
+            raise
+        raise WriteError(error.errno, f"cannot write {path}: {error.strerror or error}") from error
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def to_json(value: Any, **options: Any) -> str:

@@ -91,7 +91,7 @@ def record(
         particles: a periodic lattice takes columns × rows, with even rows; 896 is nearly square.
         friction: the rate ν of a drag −mνv, with its random kicks; 0 is Newton's dynamics. Without
             it only the snapshots are meant to be right: the dynamics is that of `standard` at half
-            its step, and `interval` is rounded to a multiple of about 0.25.
+            its step, and `interval` may be rounded by up to 3%.
         heating: how many times hotter the kicks are along x than along y. Their mean temperature
             is the unit of energy.
         trap: the stiffness in kT/d² of a parabolic trap at the origin, or those along x and y. The

@@ -21,6 +21,8 @@ PHASE = 0.12
 DROPPED_FORCE = 1e-4
 """The force at the cutoff, as a share of that between neighbours."""
 LONGEST_DIRECT = 12.0
+ROUNDING = 0.03
+"""Without a friction, an interval this close to a multiple of the protocol's is rounded to that."""
 SETTLING = 1000
 """The steps for which the true dynamics runs before the first frame."""
 
@@ -96,8 +98,9 @@ def run(s: Settings, scene: Scene, frames: int, interval: float, start: str) -> 
         for _ in range(s.equilibration):
             engine.advance(s.stride)
         if scene.friction is None:
-            step, steps = s.step, s.stride
-            strides = max(1, round(interval / (s.step * s.stride)))
+            step, steps, strides = _pace(s, interval)
+            if step != s.step:
+                engine.start(*engine.state(), stream_seed(s, 4), forces=forces, step=step)
         else:
             steps, strides = _release(engine, s, scene, forces, interval), 1
             step = interval / steps
@@ -114,6 +117,16 @@ def run(s: Settings, scene: Scene, frames: int, interval: float, start: str) -> 
     if np.abs(unwrapped).max() > (s.box - s.cutoff) / 2:
         raise SimulationError("the trap is too weak to hold the cloud together")
     return Trajectory((unwrapped, np.inf), unwrapped=unwrapped, **named)
+
+
+def _pace(s: Settings, interval: float) -> tuple[float, int, int]:
+    """The step, the steps in a stride and the strides in an interval, for the protocol's dynamics."""
+    usual = s.step * s.stride
+    strides = max(1, round(interval / usual))
+    if math.isclose(strides * usual, interval, rel_tol=ROUNDING):
+        return s.step, s.stride, strides
+    steps = math.ceil(interval / strides / s.step)
+    return interval / strides / steps, steps, strides
 
 
 def _release(engine: Engine, s: Settings, scene: Scene, forces: list[str], interval: float) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..features import features_with_errors, is_sharp
 from ..io.storage import PathLike, read_archive, write_archive
 from ..results import Result
 from ..state import Array
@@ -98,11 +99,17 @@ class Simulation(Result):
         """Read a run that `save` wrote."""
         meta, stored = read_archive(path, "simulation")
         arrays = {name: values.astype(float) for name, values in stored.items()}
+        summary = {key: np.nan if x is None else x for key, x in meta["summary"].items()}
+        r = arrays.pop("bin_width") * (np.arange(len(arrays["g"])) + 0.5)
+        blocks = arrays["g_blocks"]
+        if np.isnan(summary["g_max1"]) and is_sharp(blocks.mean(axis=0)):  # stored without its peak
+            block_r = r[: 10 * blocks.shape[1]].reshape(-1, 10).mean(axis=1)
+            summary |= features_with_errors(r, arrays["g"], block_r, blocks)
         return cls(
             settings=Settings(**meta["settings"]),
-            summary={key: np.nan if x is None else x for key, x in meta["summary"].items()},
+            summary=summary,
             series=arrays.pop("series_mean") + arrays.pop("series_deviation"),
-            r=arrays.pop("bin_width") * (np.arange(len(arrays["g"])) + 0.5),
+            r=r,
             cpu_seconds=meta["cpu_seconds"],
             versions=meta["versions"],
             **arrays,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import SimulationError
-from ..features import features_with_errors
+from ..features import features_with_errors, is_sharp
 from ..io.storage import versions
 from ..spatial.mesh import Mesh
 from ..spatial.order import StructureFactor, local_hexatic
@@ -69,13 +69,15 @@ class Sampler:
         coarse = coarse / ideal[:near].reshape(-1, 10).sum(axis=1)
         spectra = arrays["spectra"] / math.ceil(self.per_block / self._every(SPECTRA_PER_BLOCK))
         g = blocks.mean(axis=0)
+        wide = r[:near].reshape(-1, 10).mean(axis=1), coarse
+        resolving = (r, blocks) if is_sharp(coarse.mean(axis=0)) else wide
         return Simulation(
             settings=s,
             summary={
                 "gamma": s.gamma,
                 "kappa": s.kappa,
                 **averages(arrays["series"], s.particles),
-                **features_with_errors(r, g, r[:near].reshape(-1, 10).mean(axis=1), coarse),
+                **features_with_errors(r, g, *resolving),
                 **diagnose(
                     arrays["series"], arrays["hexatic"], LATTICE_PROTOCOLS.get(s.protocol, "liquid")
                 ),

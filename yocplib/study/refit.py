@@ -1,7 +1,9 @@
 """Makes `data/coefficients.json`: every fitted model and closure, from the fitted states alone."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import asdict, astuple, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,15 +14,16 @@ from ..eos import forms
 from ..eos.crystal import Crystal
 from ..eos.crystal_fit import fit_crystal
 from ..eos.fitting import columns, fit_kryuchkov_form, fit_polynomial_form, fit_staged
+from ..eos.wide_range import WideRange
 from ..eos.wide_range_fit import fit_wide_range
-from ..errors import InputError
+from ..errors import InputError, YocpWarning
 from ..iet import shnc
 from ..iet.bridge import BridgeFunction
 from ..iet.bridge_fit import fit_bridge
 from ..io.storage import PathLike, atomic, to_json
 from ..state import KAPPA_LIMIT, Array
-from . import selection
-from .bias import calibrate
+from . import coverage, selection
+from .bias import Bias, calibrate
 from .crossing import fit_crossing
 from .isomorphs import fit_isomorph
 
@@ -36,47 +39,92 @@ def shnc_mapping(runs: Dataset, matched: Array) -> shnc.Mapping:
     return shnc.fit_mapping(gamma, kappa, matched)
 
 
-def refit(runs: Dataset, progress: Callable[[int, int], None] | None = None) -> dict[str, Any]:
-    """The coefficients of every fitted model and closure, by name.
+class _Fits:
+    """The fits to one set of runs. Those that others build on are made once."""
 
-    The crystal and the melting line are left out if the runs lack what they need. So is the removal
-    of the liquid's bias from `wide-range`, which needs the `coarse` runs.
-    """
-    fitted, dense, crystals = runs.fitted, runs.dense, runs.crystals
-    if len({run.kappa for run in dense}) < 5 or not any(run.kappa == 0 for run in dense):
-        raise InputError(
-            "a refit needs κ = 0 and four more κ, each with three or more dense liquids"
+    def __init__(self, runs: Dataset) -> None:
+        self.runs, self.fitted, self.dense = runs, runs.fitted, runs.dense
+
+    @cached_property
+    def isomorph(self) -> tuple[float, ...]:
+        return astuple(fit_isomorph(self.dense)[0])
+
+    @cached_property
+    def invariant(self) -> BridgeFunction:
+        return BridgeFunction(self.isomorph, selection.INVARIANT, [], onset=selection.BRIDGE_ONSET)
+
+    @cached_property
+    def bridge(self) -> BridgeFunction:
+        form = replace(self.invariant, terms=selection.BRIDGE, by_melting=True)
+        return fit_bridge(replace(form, kappa_max=KAPPA_LIMIT), self.fitted.runs)
+
+    @cached_property
+    def bias(self) -> Bias:
+        return calibrate(self.runs, self.bridge.closure("bridge"))
+
+    @cached_property
+    def liquid(self) -> WideRange:
+        form = replace(selection.energy_form(self.fitted), isomorph=self.isomorph)
+        return fit_wide_range(self.bias.removed(), form)
+
+    @cached_property
+    def crystal(self) -> Crystal:
+        return fit_crystal(self.runs.crystals.table, Crystal(selection.CRYSTAL))
+
+    def by_name(self) -> dict[str, tuple[str, Callable[[], Any]]]:
+        """For each entry of a coefficient file, what the runs lack for it (or ""), and its fit."""
+        runs, table = self.runs, self.dense.table
+        dense, ocp, liquid, crystal = (
+            "" if need.met_by(part) else str(need)
+            for need, part in (
+                (coverage.DENSE, self.dense),
+                (coverage.WHOLE_OCP, self.fitted),
+                (coverage.WHOLE_LIQUID, self.fitted),
+                (coverage.CRYSTAL, runs.crystals),
+            )
         )
-    isomorph = astuple(fit_isomorph(dense)[0])
-    form = replace(selection.energy_form(fitted), isomorph=isomorph)
-    invariant = BridgeFunction(isomorph, selection.INVARIANT, [], onset=selection.BRIDGE_ONSET)
-    bridge = replace(invariant, terms=selection.BRIDGE, by_melting=True, kappa_max=form.kappa_max)
-    bridge = fit_bridge(bridge, fitted.runs)
-    bias = calibrate(runs, bridge.closure("bridge")) if len(runs.subset("coarse")) >= 8 else None
-    liquid = fit_wide_range(bias.removed() if bias else fitted.table, form)
+        coarse = "" if len(runs.subset("coarse")) >= 8 else "the campaign's `coarse` runs"
+        # Γ_× bounds both free energies, so the three are replaced together or not at all.
+        phases = liquid or dense or crystal or coarse
+        coulomb = [run for run in self.fitted if run.kappa == 0]
+        return {
+            "isomorph": (dense, lambda: self.isomorph),
+            "wide-range": (phases, lambda: asdict(self.liquid)),
+            "lucco-castello-refit": (dense, lambda: asdict(fit_staged(table).free_energy)),
+            "hartmann-form": (dense, lambda: fit_polynomial_form(table, forms.hartmann_form)),
+            "vaulina-form": (dense, lambda: fit_polynomial_form(table, forms.vaulina_form)),
+            "kryuchkov-form": (dense, lambda: fit_kryuchkov_form(table)),
+            "shnc-refit": (
+                dense,
+                lambda: asdict(shnc_mapping(self.dense, matched_couplings(self.dense))),
+            ),
+            "iemhnc": (ocp or dense, lambda: asdict(fit_bridge(self.invariant, coulomb))),
+            "bridge": (liquid or dense, lambda: asdict(self.bridge)),
+            "crystal": (phases, lambda: asdict(self.crystal)),
+            "crossing": (phases, lambda: fit_crossing(runs, self.bias, self.liquid, self.crystal)),
+        }
 
-    fits: dict[str, Callable[[], Any]] = {
-        "isomorph": lambda: isomorph,
-        "wide-range": lambda: asdict(liquid),
-        "lucco-castello-refit": lambda: asdict(fit_staged(dense.table).free_energy),
-        "hartmann-form": lambda: fit_polynomial_form(dense.table, forms.hartmann_form),
-        "vaulina-form": lambda: fit_polynomial_form(dense.table, forms.vaulina_form),
-        "kryuchkov-form": lambda: fit_kryuchkov_form(dense.table),
-        "shnc-refit": lambda: asdict(shnc_mapping(dense, matched_couplings(dense))),
-        "iemhnc": lambda: asdict(fit_bridge(invariant, [r for r in fitted if r.kappa == 0])),
-        "bridge": lambda: asdict(bridge),
-    }
-    screenings = {run.kappa for run in crystals}
-    if {0, KAPPA_LIMIT} <= screenings and len(screenings) >= 5 and len(crystals) >= 30:
-        crystal = fit_crystal(crystals.table, Crystal(selection.CRYSTAL))
-        fits["crystal"] = lambda: asdict(crystal)
-        if bias and liquid.kappa_max == KAPPA_LIMIT:
-            fits["crossing"] = lambda: fit_crossing(runs, bias, liquid, crystal)
+
+def refit(runs: Dataset, progress: Callable[[int, int], None] | None = None) -> dict[str, Any]:
+    """The coefficients, by name, of each model and closure whose whole range the runs cover.
+
+    A warning names the others and what they need. They keep their installed coefficients.
+    """
+    fits = _Fits(runs).by_name()
+    lacking: dict[str, list[str]] = {}
+    for name, (need, _) in fits.items():
+        lacking.setdefault(need, []).append(name)
+    possible = lacking.pop("", [])
+    if not possible:
+        raise InputError(f"these runs can fix no model; the least is {coverage.DENSE}")
+    for need, names in lacking.items():
+        message = f"not refitted, so the installed coefficients stay: {', '.join(names)}"
+        warnings.warn(f"{message}. That needs {need}", YocpWarning, stacklevel=2)
     found = {}
-    for name, fit in fits.items():
-        found[name] = fit()
+    for name in possible:
+        found[name] = fits[name][1]()
         if progress:
-            progress(len(found), len(fits))
+            progress(len(found), len(possible))
     return found
 
 
