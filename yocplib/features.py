@@ -3,6 +3,8 @@
 `r_void` is where g first reaches 1/2. An extremum that a weakly coupled fluid lacks is NaN.
 """
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.interpolate import CubicSpline
@@ -125,3 +127,17 @@ def features_with_errors(r: Array, g: Array, block_r: Array, blocks: Array) -> d
         if not resolved:
             found.update({f"{axis}_{name}{end}": np.nan for axis in "rg" for end in ("", "_err")})
     return {key + end: found[key + end] for key in FEATURES for end in ("", "_err")}
+
+
+def partial_peaks(
+    features: Callable[..., dict[str, float]], pairs: Mapping[str, tuple[int, int]]
+) -> dict[str, float]:
+    """`features()` of one component, or for a mixture the first peak of each `features(i, j)`."""
+    if not pairs:
+        return features()
+    return {
+        name.replace("max1", f"max1{suffix}"): value
+        for suffix, pair in pairs.items()
+        for name, value in features(*pair).items()
+        if "max1" in name
+    }

@@ -1,5 +1,6 @@
 """The project's one figure style, and the plots that results share."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from matplotlib.backend_bases import FigureCanvasBase
 
 from .errors import InputError
 from .io.storage import PathLike, atomic, check_writable
+from .results import state_title
 from .state import Array
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -85,6 +87,19 @@ def draw_rdf(ax: Any, r: Array, g: Array, error: Array | None = None, **style: A
     return ax
 
 
+def draw_partials(
+    ax: Any, curves: Mapping[str, tuple[int, ...]], r: Array, *arrays: Array, **style: Any
+) -> Any:
+    """`draw_rdf` for each of a potential's `curves`. A mixture's pairs each have a colour."""
+    for number, (suffix, pair) in enumerate(curves.items()):
+        own = dict(style)
+        if suffix:
+            own.setdefault("color", f"C{number}")
+            own["label"] = style.get("label") and f"{style['label']}, $g_{{{suffix[1:]}}}$"
+        ax = draw_rdf(ax, r, *(array[pair] for array in arrays), **own)
+    return ax
+
+
 def check_figure_path(path: PathLike) -> Path:
     """Fail now if a figure cannot be written there."""
     if Path(path).suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
@@ -98,7 +113,7 @@ def save_plot(result: Any, path: Path) -> None:
     with mpl.rc_context(STYLE), atomic(path) as scratch:
         axes = np.atleast_1d(result.plot())
         if len(axes) == 1:
-            axes[0].set_title(f"Γ = {result.gamma:g}, κ = {result.kappa:g}")
+            axes[0].set_title(state_title(result.summary))
             axes[0].legend()
         axes[0].figure.savefig(scratch, format=path.suffix[1:].lower())
         plt.close(axes[0].figure)

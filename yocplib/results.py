@@ -21,6 +21,14 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{digits}g} ± {error:.2g}"
 
 
+def state_title(summary: Mapping[str, Any]) -> str:
+    """The state of a result or of a table's row, such as "Γ = 20, power:3, charges 1,2"."""
+    potential, charges = (summary.get(name) for name in ("potential", "charges"))
+    other = isinstance(potential, str) and potential != "yukawa"
+    shape = potential if other else f"κ = {summary['kappa']:g}"
+    return f"Γ = {summary['gamma']:g}, {shape}" + f", charges {charges}" * isinstance(charges, str)
+
+
 def labelled_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     """A (name, text) row for each entry, with `<name>_err` folded into `<name>`."""
     rows = []

@@ -75,6 +75,14 @@ def check_number(name: str, value: ArrayLike | None, *, positive: bool) -> Array
     return array + 0.0  # turns -0.0 into 0.0
 
 
+def check_single(name: str, value: Any, *, positive: bool = True) -> float:
+    """`check_number` for one number."""
+    array = check_number(name, value, positive=positive)
+    if array.ndim:
+        raise InputError(f"{name} must be a single number")
+    return float(array)
+
+
 def check_integer(name: str, value: Any, low: int, high: int) -> int:
     """Return `value` if it is a whole number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
@@ -164,8 +172,12 @@ class Validity:
             f" ({self.symbol} = {self.melting(k, dimension):.5g})" if k <= self.kappa[1] else ""
         )
         message = f"Γ = {g:g}, κ = {k:g}{melting} is outside the range of {name}: {self}"
-        if not extrapolate:
-            override = "--extrapolate (extrapolate=True) overrides this"
-            parts = (message, advice(g, k) if advice else "", override)
-            raise OutOfRangeError("; ".join(filter(None, parts)))
-        warnings.warn(message, ExtrapolationWarning, stacklevel=3)
+        out_of_range(message, extrapolate, advice(g, k) if advice and not extrapolate else "")
+
+
+def out_of_range(problem: str, extrapolate: bool, advice: str = "") -> None:
+    """Refuse a request that no model was made for or, with `extrapolate`, warn of it."""
+    if not extrapolate:
+        parts = (problem, advice, "--extrapolate (extrapolate=True) overrides this")
+        raise OutOfRangeError("; ".join(filter(None, parts)))
+    warnings.warn(problem, ExtrapolationWarning, stacklevel=4)

@@ -4,7 +4,7 @@ import freud
 import numpy as np
 import pytest
 
-from yocplib import YocpWarning, potential, simulate
+from yocplib import YocpWarning, simulate
 from yocplib.eos.madelung import SPACING
 from yocplib.errors import InputError
 from yocplib.md import Simulation, plan
@@ -13,6 +13,7 @@ from yocplib.md.analysis import diagnose
 from yocplib.md.engine import open_engine
 from yocplib.md.observables import Snapshots
 from yocplib.md.start import initial_state
+from yocplib.potential import Yukawa
 
 
 @pytest.mark.parametrize(("gamma", "kappa"), [(15, 0), (100, 0.5), (100, 1), (240, 2), (200, 3)])
@@ -53,7 +54,7 @@ def test_snapshot_sums_equal_a_direct_sum_over_images(kappa):
     images = settings.box * np.mgrid[-5:6, -5:6].reshape(2, -1).T
     r = np.linalg.norm(points[:, None, None] - points[:, None] + images, axis=-1).ravel()
     r = r[r > 0]
-    value, slope, curvature = potential.radial(r, 20, kappa)
+    value, slope, curvature = Yukawa(20, kappa).radial(r)
     direct = np.array([value, -r * slope / 2, r * (slope + r * curvature) / 4]).sum(axis=1) / 200
     assert Snapshots(settings, 1e-4).measure(points)[0] == pytest.approx(direct, rel=1e-4)
 

@@ -17,6 +17,7 @@ from yocplib.numerics.jet import Jet, polynomial
 EXACT = {
     np.exp: mpmath.exp,
     np.expm1: mpmath.expm1,
+    np.sinh: mpmath.sinh,
     np.tanh: mpmath.tanh,
     np.log: mpmath.log,
     np.log1p: mpmath.log1p,

@@ -8,19 +8,19 @@ import typer
 from typer import Argument, Option
 
 from ..errors import InputError
-from .common import Data, Extrapolate, Json, progress_bar, show
+from .common import Charges, Data, Extrapolate, Json, Potential, Shares, progress_bar, show
 from .states import PROTOCOLS
 
 Values = Annotated[list[str] | None, Option(help="A list such as 10,20,50, or first:last:count.")]
 
 
-def _rows(grid: Path | None, **lists: list[str] | None) -> list[dict[str, Any]]:
+def _rows(grid: Path | None, yukawa: bool, **lists: list[str] | None) -> list[dict[str, Any]]:
     from ..sweep.grid import parse_list, product, read_grid
 
     given = {name: parse_list(f"--{name}", words) for name, words in lists.items() if words}
     if grid and not given:
-        return read_grid(grid)
-    if grid or given.keys() not in ({"gamma", "kappa"}, {"fraction", "kappa"}):
+        return read_grid(grid, yukawa=yukawa)
+    if grid or (yukawa and given.keys() not in ({"gamma", "kappa"}, {"fraction", "kappa"})):
         raise InputError("give a grid file, or --kappa with either --gamma or --fraction")
     return product(**given)
 
@@ -30,9 +30,13 @@ def sweep(
     gamma: Values = None,
     kappa: Values = None,
     fraction: Annotated[list[str] | None, Option(help="Γ/Γ_m, in place of --gamma.")] = None,
+    potential: Potential = None,
+    charges: Charges = None,
+    shares: Shares = None,
     campaign: Annotated[bool, Option("--campaign", help="Every run behind the book.")] = False,
     scope: Annotated[
-        str | None, Option(help="With --campaign: all, or paper for Chapters 1 to 6.")
+        str | None,
+        Option(help="With --campaign: all, paper (Chapters 1 to 6), yukawa or potentials."),
     ] = None,
     protocol: Annotated[str | None, Option(help=f"{PROTOCOLS} The default is quick.")] = None,
     closure: Annotated[str | None, Option(help="Solve this closure; do not simulate.")] = None,
@@ -48,9 +52,20 @@ def sweep(
 ) -> None:
     """Simulate or solve many states. Run it again to resume."""
     from .. import sweep as sweeps
+    from ..potential.arguments import is_yukawa
+    from ..results import state_title
 
-    names = ("protocol", "closure", "particles", "seed", "dimension")
-    values = (protocol, closure, particles, seed, dimension)
+    names = (
+        "protocol",
+        "closure",
+        "particles",
+        "seed",
+        "dimension",
+        "potential",
+        "charges",
+        "shares",
+    )
+    values = (protocol, closure, particles, seed, dimension, potential, charges, shares)
     shared = {name: value for name, value in zip(names, values, strict=True) if value is not None}
     if campaign:
         from ..data.campaign import runs
@@ -62,7 +77,7 @@ def sweep(
     elif scope:
         raise InputError("--scope picks a part of the campaign, so it needs --campaign")
     else:
-        rows = _rows(grid, gamma=gamma, kappa=kappa, fraction=fraction)
+        rows = _rows(grid, is_yukawa(potential), gamma=gamma, kappa=kappa, fraction=fraction)
         points = [sweeps.make_point(shared | row, extrapolate) for row in rows]
     with progress_bar("points") as update:
         result = sweeps.sweep(
@@ -70,7 +85,7 @@ def sweep(
         )
     for row in result.table.to_dict("records"):
         if isinstance(row.get("flag"), str) and row["flag"]:
-            state = f"Γ = {row['gamma']:g}, κ = {row['kappa']:g}"
+            state = state_title(row)
             print(f"warning: {state} is flagged {row['flag']!r}; fits skip it", file=sys.stderr)
     for point, cause in result.failures:
         print(f"error: {point} failed: {cause}", file=sys.stderr)

@@ -16,6 +16,18 @@ from ..errors import InputError
 
 Gamma = Annotated[float, Option(help="The coupling Γ = Q²/(d kT).")]
 Kappa = Annotated[float, Option(help="The screening κ = d/λ.")]
+Strength = Annotated[
+    float | None, Option(help="The coupling Γ = Q²/(d kT), or the strength of another --potential.")
+]
+Screening = Annotated[float | None, Option(help="The screening κ = d/λ of the Yukawa potential.")]
+Potential = Annotated[
+    str | None,
+    Option(help="In place of Yukawa's: power:N for βφ = Γ/r^N, or a file with r and βφ."),
+]
+Charges = Annotated[
+    str | None, Option(help="A mixture's charges q, such as 1,2, for βφ_ij = q_i q_j βφ.")
+]
+Shares = Annotated[str | None, Option(help="The share of each kind, such as 0.5,0.5.")]
 Dimension = Annotated[int, Option(help="2 or 3.")]
 Json = Annotated[bool, Option("--json", help="Print one flat JSON object.")]
 Extrapolate = Annotated[
@@ -28,6 +40,17 @@ Mass = Annotated[
 ]
 Permittivity = Annotated[float, Option(help="Of the medium, relative to the vacuum's.")]
 Data = Annotated[Path | None, Option(help="A sweep's folder, in place of the shipped simulations.")]
+
+
+def table_file(potential: str | None) -> Path | None:
+    """The file that `--potential` names, if it names one. No output may overwrite that."""
+    return Path(potential) if potential and Path(potential).expanduser().is_file() else None
+
+
+def yukawa_state(summary: Mapping[str, Any]) -> tuple[float, float]:
+    """A result's Γ and κ or, with another potential, those of its reference."""
+    prefix = "reference_" * ("reference_gamma" in summary)
+    return summary[f"{prefix}gamma"], summary[f"{prefix}kappa"]
 
 
 def show(summary: Mapping[str, Any], as_json: bool) -> None:

@@ -5,12 +5,24 @@ from typing import Annotated
 
 from typer import Option
 
-from .common import Extrapolate, Gamma, Json, Kappa, Outputs, Plot, show
+from .common import (
+    Extrapolate,
+    Json,
+    Outputs,
+    Plot,
+    Potential,
+    Screening,
+    Strength,
+    show,
+    table_file,
+    yukawa_state,
+)
 
 
 def waves(
-    gamma: Gamma,
-    kappa: Kappa,
+    gamma: Strength = None,
+    kappa: Screening = None,
+    potential: Potential = None,
     angle: Annotated[
         float, Option(help="The wave's direction in a crystal, in degrees from a neighbour.")
     ] = 0.0,
@@ -28,10 +40,15 @@ def waves(
     from .. import dispersion
     from ..eos.phases import warn_near_melting
 
-    outputs = Outputs(output, plot)
+    outputs = Outputs(output, plot, (table_file(potential),))
     result = dispersion.waves(
-        gamma=gamma, kappa=kappa, angle=angle, phase=phase, extrapolate=extrapolate
+        gamma=gamma,
+        kappa=kappa,
+        potential=potential,
+        angle=angle,
+        phase=phase,
+        extrapolate=extrapolate,
     )
-    warn_near_melting(gamma, kappa)
+    warn_near_melting(*yukawa_state(result.summary))
     show(result.summary, json)
     outputs.write(result)

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from .common import (
+    Charges,
     Dimension,
     Extrapolate,
     Gamma,
@@ -13,16 +14,24 @@ from .common import (
     Kappa,
     Outputs,
     Plot,
+    Potential,
+    Screening,
+    Shares,
+    Strength,
     progress_bar,
     show,
+    table_file,
     write_csv,
+    yukawa_state,
 )
 
 MODELS = (
     "wide-range (the liquid), crystal, stable (either phase), lucco-castello, kryuchkov, feng, "
     "lucco-castello-refit, hartmann-form, vaulina-form or kryuchkov-form."
 )
-CLOSURES = "bridge (the default), iemhnc, hnc (the default in 3D), py, t2hnc, shnc or shnc-refit."
+CLOSURES = (
+    "bridge (the default), iemhnc, hnc (the default in 3D), py, ry, t2hnc, shnc or shnc-refit."
+)
 PROTOCOLS = (
     "quick (seconds), standard (a minute), standard-long, paper-short (hours) or paper-long (days) "
     "for a liquid; crystal or crystal-long for a lattice; heated or cooled across melting."
@@ -62,8 +71,11 @@ def phase(
 
 
 def structure(
-    gamma: Gamma,
-    kappa: Kappa,
+    gamma: Strength = None,
+    kappa: Screening = None,
+    potential: Potential = None,
+    charges: Charges = None,
+    shares: Shares = None,
     closure: Annotated[str | None, Option(help=CLOSURES)] = None,
     dimension: Dimension = 2,
     method: Annotated[str, Option(help="fast, or paper for the paper's solver.")] = "fast",
@@ -78,25 +90,35 @@ def structure(
     from ..eos.phases import warn_near_melting
     from ..io.storage import check_writable
 
-    outputs = Outputs(output, plot, (output_sk,))
+    outputs = Outputs(output, plot, (output_sk, table_file(potential)))
     if output_sk:
         check_writable(output_sk)
     problem = iet.prepare(
-        gamma=gamma, kappa=kappa, closure=closure, dimension=dimension, extrapolate=extrapolate
+        gamma=gamma,
+        kappa=kappa,
+        potential=potential,
+        charges=charges,
+        shares=shares,
+        closure=closure,
+        dimension=dimension,
+        extrapolate=extrapolate,
     )
     with progress_bar("iterating") as update:
         result = iet.solve(*problem, method, lambda iteration, _: update(iteration, None))
     if closure in (None, "bridge") and dimension == 2:
-        warn_near_melting(gamma, kappa)
+        warn_near_melting(*yukawa_state(result.summary))
     show(result.summary, json)
     outputs.write(result)
     if output_sk:
-        write_csv(output_sk, {"k": result.k, "s": result.s})
+        write_csv(output_sk, {"k": result.k, **result.named("s")})
 
 
 def simulate(
-    gamma: Gamma,
-    kappa: Kappa,
+    gamma: Strength = None,
+    kappa: Screening = None,
+    potential: Potential = None,
+    charges: Charges = None,
+    shares: Shares = None,
     protocol: Annotated[str, Option(help=PROTOCOLS)] = "quick",
     particles: Annotated[int | None, Option(help="By default the protocol's number.")] = None,
     seed: Annotated[int, Option(help="The same seed repeats the same run.")] = 1,
@@ -114,11 +136,14 @@ def simulate(
     """A molecular dynamics run with LAMMPS."""
     from .. import md
 
-    outputs = Outputs(output, plot, (checkpoint,))
+    outputs = Outputs(output, plot, (checkpoint, table_file(potential)))
     with progress_bar("steps") as update:
         result = md.simulate(
             gamma=gamma,
             kappa=kappa,
+            potential=potential,
+            charges=charges,
+            shares=shares,
             protocol=protocol,
             particles=particles,
             seed=seed,

@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from .dataset import Dataset
 
 RUNS = Path(__file__).with_name("runs")
+OTHER_POTENTIALS = Path(__file__).with_name("potentials")
+"""The runs of other potentials and of mixtures, which `load` reads if it is given this folder."""
 REPLICATE = Path(__file__).with_name("replicate.csv")
 
 
 def load(folder: "PathLike | None" = None) -> "Dataset":
-    """The shipped simulations, or those of the sweep in `folder`."""
+    """The shipped simulations of the Yukawa layer, or those of the sweep in `folder`."""
     from .dataset import Dataset
 
     return Dataset.read(folder or RUNS)

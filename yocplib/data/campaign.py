@@ -1,12 +1,15 @@
 """The simulation campaign behind the book: which runs there are, and what each is for."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from ..md.protocols import LATTICE_PROTOCOLS, Settings, settings_for
+from ..potential import Yukawa
 from ..state import check_integer, choose, melting_scale, paper_melting
+from . import other_potentials
 
 PAPER_KAPPAS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
 PAPER_FRACTIONS = tuple(step / 30 for step in range(3, 31))
@@ -14,8 +17,8 @@ PAPER_FRACTIONS = tuple(step / 30 for step in range(3, 31))
 
 FITTED_SETS = ("paper", "ocp", "weak", "low-kappa", "named", "screened", "other")
 """The sets that may enter a liquid's fit. "other" is any state of a user's sweep that is not listed here."""
-SCOPES = {"all": (), "paper": ("paper", "ocp", "named", "3d", "convergence")}
-"""The sets to which each scope is limited. "paper" has what Chapters 1 to 6 need."""
+_PAPER_SETS = ("paper", "ocp", "named", "3d", "convergence")
+"""What Chapters 1 to 6 need."""
 
 _OCP_FRACTIONS = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0)
 _NAMED = {  # the states of the paper's Fig. 3, and those of an independent code's results
@@ -110,8 +113,8 @@ def states() -> dict[tuple[float, float, int], str]:
 
 def _convergence(gamma: float, kappa: float) -> list[Settings]:
     """`standard` with one thing changed at a time, and the paper's settings made smaller."""
-    base = settings_for(gamma, kappa, "standard")
-    literal = settings_for(gamma, kappa, "paper-short", 1024)
+    base = settings_for(Yukawa(gamma, kappa), "standard")
+    literal = settings_for(Yukawa(gamma, kappa), "paper-short", 1024)
     interval = base.step * base.stride
     strides = (round(0.6 * base.stride), 2 * base.stride)
     cutoffs = (5.5, 7.0, 9.5) if base.alpha else (2.8, 3.2, 5.0)
@@ -132,7 +135,7 @@ def _convergence(gamma: float, kappa: float) -> list[Settings]:
 def _coarse(multiple: float, kappa: float) -> Settings:
     """`standard` with a longer step and, as its error grows alike, the shorter force of `quick`."""
     base, quick = (
-        settings_for(scaled_gamma(multiple, kappa), kappa, p) for p in ("standard", "quick")
+        settings_for(Yukawa(scaled_gamma(multiple, kappa), kappa), p) for p in ("standard", "quick")
     )
     stride = round(_COARSENING * base.stride)
     step = base.step * base.stride / stride
@@ -149,33 +152,40 @@ def _liquid(gamma: float, kappa: float, dimension: int) -> Settings:
     screened = states()[gamma, kappa, dimension] == "screened"
     protocol = "standard" + "-long" * (screened and gamma >= scaled_gamma(_LONG_FROM, kappa))
     small = (gamma, kappa, dimension) in _GAS or (kappa > 3 and gamma < 3)
-    return settings_for(gamma, kappa, protocol, 1024 if small else None, 1, dimension)
+    return settings_for(Yukawa(gamma, kappa), protocol, 1024 if small else None, 1, dimension)
 
 
 def _crystals() -> list[Settings]:
     return [
-        settings_for(scaled_gamma(x, kappa), kappa, "crystal" + "-long" * (x in long))
+        settings_for(Yukawa(scaled_gamma(x, kappa), kappa), "crystal" + "-long" * (x in long))
         for kappa, (long, plain) in _WARM_CRYSTALS.items()
         for x in (*long, *plain, *_COLD_CRYSTALS)
     ]
 
 
-def runs(scope: str = "all", seed: int = 1) -> list[Settings]:
+SCOPES: dict[str, Callable[[], list[Settings]]] = {
+    "all": lambda: [*_yukawa_runs(), *other_potentials.sets()],
+    "paper": lambda: [run for run in _yukawa_runs() if set_of(run) in _PAPER_SETS],
+    "yukawa": lambda: _yukawa_runs(),
+    "potentials": lambda: [*other_potentials.sets()],
+}
+
+
+def runs(scope: str = "yukawa", seed: int = 1) -> list[Settings]:
     """The runs of one of the `SCOPES`. The shipped ones have the seed 1."""
-    sets = choose("scope", scope, SCOPES)
     seed = check_integer("seed", seed, 0, 2**63 - 1)
-    return [replace(run, seed=seed) for run in _every_run() if not sets or set_of(run) in sets]
+    return [replace(run, seed=seed) for run in choose("scope", scope, SCOPES)()]
 
 
-def _every_run() -> list[Settings]:
+def _yukawa_runs() -> list[Settings]:
     return [
         *(_liquid(*state) for state in states()),
         *_crystals(),
-        *(settings_for(g, k, "crystal") for g, k in _held_out_crystals()),
+        *(settings_for(Yukawa(g, k), "crystal") for g, k in _held_out_crystals()),
         *(run for state in CONVERGENCE_STATES for run in _convergence(*state)),
         *(_coarse(x, k) for k in (0.0, 1.0, 3.0, 5.0) for x in (0.03, 0.15, 0.5)),
         *(
-            settings_for(scaled_gamma(x, k), k, protocol, particles)
+            settings_for(Yukawa(scaled_gamma(x, k), k), protocol, particles)
             for (k, particles), multiples in _TRANSITION.items()
             for x in multiples
             for protocol in ("heated", "cooled")
@@ -185,6 +195,9 @@ def _every_run() -> list[Settings]:
 
 def set_of(settings: Settings) -> str:
     """The set that a run belongs to."""
+    if not settings.interaction.is_plain_yukawa:
+        own = "other-mixture" if settings.charges else "other-potential"
+        return other_potentials.sets().get(replace(settings, seed=1), own)
     if "/" in settings.protocol:
         return "convergence"
     if LATTICE_PROTOCOLS.get(settings.protocol) == "crystal":

@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..io.storage import PathLike
 from ..md.result import Simulation
 from ..melting import liquid_limit
+from ..potential import matching_yukawa
 from ..state import KAPPA_LIMIT, KAPPA_MAX, Validity, melting_scale, paper_melting
 from .campaign import FITTED_SETS, set_of
 
@@ -38,6 +39,11 @@ def _melting(kappa: float, dimension: int) -> float:
     return float(liquid_limit(min(kappa, KAPPA_LIMIT)))
 
 
+def _fraction(run: Simulation) -> float:
+    like = matching_yukawa(run.settings.interaction)
+    return like.gamma / _melting(like.kappa, run.settings.dimension)
+
+
 def _ordering(run: Simulation) -> bool:
     """A liquid's global order falls as 1/√N, so the limit does too."""
     limit = ORDERING * (4096 / run.settings.particles) ** 0.5
@@ -58,7 +64,19 @@ class Dataset:
         if not files:
             raise InputError(f"{folder} holds no simulations; make some with `yocp sweep`")
         runs = map(Simulation.load, files)
-        return cls(tuple(sorted(runs, key=lambda x: (x.settings.dimension, x.kappa, x.gamma))))
+        return cls(
+            tuple(
+                sorted(
+                    runs,
+                    key=lambda x: (
+                        x.settings.potential,
+                        x.settings.dimension,
+                        x.settings.kappa,
+                        x.gamma,
+                    ),
+                )
+            )
+        )
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -73,13 +91,14 @@ class Dataset:
     def table(self) -> pd.DataFrame:
         """One row per run, with its `set`, `fraction` = Γ/Γ_m, settings and results.
 
-        Γ_m is the paper's line up to κ = 3, and ours beyond. `ordering` marks a liquid whose
+        Γ_m is the paper's line up to κ = 3, and ours beyond; another potential has the fraction of
+        its `matching_yukawa`. `ordering` marks a liquid whose
         hexatic order is spreading across the box.
         """
         return pd.DataFrame(
             {
                 "set": set_of(run.settings),
-                "fraction": run.gamma / _melting(run.kappa, run.settings.dimension),
+                "fraction": _fraction(run),
                 **run.row(),
                 "ordering": _ordering(run),
             }
@@ -130,6 +149,12 @@ class Dataset:
         return self._crystals("held-out-crystal")
 
     @property
+    def mixtures(self) -> Dataset:
+        """The equilibrium mixtures that may enter a fit."""
+        runs = self.subset("mixture", "other-mixture")
+        return runs.where(not run.flag for run in runs)
+
+    @property
     def dense(self) -> Dataset:
         """The liquids on the paper's grid and at κ = 0, from 0.1 Γ_m to melting.
 
@@ -146,12 +171,18 @@ class Dataset:
 
         It is one of the plain liquids if there are any; for a crystal, use `crystals.nearest`.
         """
-        candidates = [run for run in self.runs if run.settings.dimension == dimension]
+        candidates = [
+            run
+            for run in self.runs
+            if run.settings.dimension == dimension and "potential" not in run.summary
+        ]
         candidates = [
             r for r in candidates if set_of(r.settings) not in _OTHER_PURPOSE
         ] or candidates
         if not candidates:
-            raise InputError(f"this data has no {dimension}D runs")
+            raise InputError(
+                f"this data has no {dimension}D runs of the one-component Yukawa layer"
+            )
         fraction = gamma / _melting(kappa, dimension)
         return min(
             candidates,

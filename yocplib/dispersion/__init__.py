@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from .. import lattice
 from ..errors import ExtrapolationWarning, InputError, OutOfRangeError, YocpWarning
 from ..melting import crossing_gamma, phase_of
-from ..state import KAPPA_LIMIT, Array, check_number, check_state, choose
+from ..potential import Potential, PotentialLike, Yukawa, matching_yukawa, potential_of
+from ..state import KAPPA_LIMIT, Array, check_number, choose, out_of_range
 from .result import Waves
 
 __all__ = ["Waves", "waves"]
@@ -37,11 +38,26 @@ def _wave_numbers(k: ArrayLike | None) -> Array:
     return values
 
 
-def _phase(gamma: float, kappa: float, asked: str | None, extrapolate: bool) -> str:
+def _reference(potential: Potential) -> tuple[Yukawa, str]:
+    """The Yukawa state that has this one's phase, and why the phase is unknown if it is."""
+    if isinstance(potential, Yukawa):
+        beyond = f"is outside the range of the melting line: 0 ≤ κ ≤ {KAPPA_LIMIT:g}"
+        return potential, beyond * (potential.kappa > KAPPA_LIMIT)
+    from ..iet.catalogue import transfer
+    from ..iet.tested import untested
+
+    if strangeness := untested(potential):
+        return matching_yukawa(potential), f"has {strangeness}, so its phase is unknown"
+    return transfer().reference(potential), ""
+
+
+def _phase(
+    potential: Potential, like: Yukawa, unknown: str, asked: str | None, extrapolate: bool
+) -> str:
     """The stable phase, or the one asked for if it can exist at this state."""
-    state = f"Γ = {gamma:g}, κ = {kappa:g}"
-    if kappa > KAPPA_LIMIT:
-        problem = f"{state} is outside the range of the melting line: 0 ≤ κ ≤ {KAPPA_LIMIT:g}"
+    state = potential.describe()
+    if unknown:
+        problem = f"{state} {unknown}"
         if asked is None:
             raise OutOfRangeError(
                 f"{problem}; choose --phase crystal, or --phase liquid --extrapolate"
@@ -50,25 +66,25 @@ def _phase(gamma: float, kappa: float, asked: str | None, extrapolate: bool) -> 
             warnings.warn(f"{problem}; it may be no crystal", ExtrapolationWarning, stacklevel=3)
             return asked
     else:
-        melting = float(crossing_gamma(kappa))
-        stable = str(phase_of(gamma, kappa))
+        fraction = like.gamma / float(crossing_gamma(like.kappa))
+        stable = str(phase_of(like.gamma, like.kappa))
         phase = asked or stable
-        if phase == "liquid" and gamma < WEAK * melting:
+        if phase == "liquid" and fraction < WEAK:
             message = f"{state} is too weakly coupled to cage its particles"
             warnings.warn(f"{message}: expect damped sound and no shear waves", YocpWarning, 3)
-        if phase == stable or abs(gamma / melting - 1) <= OVERLAP:
+        if phase == stable or abs(fraction - 1) <= OVERLAP:
             return phase
+        melting = potential.gamma / fraction
         problem = f"{state} is a {stable}, not a {phase}: the crystal melts at Γ = {melting:.4g}"
-    if not extrapolate:
-        raise OutOfRangeError(f"{problem}; --extrapolate (extrapolate=True) overrides this")
-    warnings.warn(problem, ExtrapolationWarning, stacklevel=3)
+    out_of_range(problem, extrapolate)
     return str(asked)
 
 
 def waves(
     *,
-    gamma: float,
-    kappa: float,
+    gamma: float | None = None,
+    kappa: float | None = None,
+    potential: PotentialLike = None,
     angle: float = 0.0,
     k: ArrayLike | None = None,
     phase: str | None = None,
@@ -83,29 +99,39 @@ def waves(
     liquid never are.
 
     Args:
+        potential: as for `structure`. Then ω_p² = 2Γ kT/(m d²), with Γ = 1 for a function or a table
+            that is given none. The phase is that of the reference Yukawa state.
         angle: the direction of k in a crystal, in degrees from a nearest neighbour.
         k: wave numbers; by default 301 from 0 to 6.
         phase: "liquid" or "crystal", in place of the stable one; within 10% of the melting Γ.
         extrapolate: warn of a phase that is asked for outside its range instead of refusing it.
     """
-    gamma, kappa = check_state(gamma, kappa)
+    pair = potential_of(gamma, kappa, potential)
     if isinstance(angle, bool) or not isinstance(angle, Real) or not math.isfinite(angle):
         raise InputError(f"angle must be a finite number of degrees, not {angle!r}")
     numbers = _wave_numbers(k)
     if phase is not None:
         choose("phase", phase, NOTES)
-    lattice.geometry.check_screening(kappa)
-    phase = _phase(gamma, kappa, phase, extrapolate)
-    summary = {"gamma": gamma, "kappa": kappa, "phase": phase}
+    shape = lattice.geometry.unit_potential(pair)
+    like, unknown = _reference(pair)
+    phase = _phase(pair, like, unknown, phase, extrapolate)
+    summary = pair.summary() | {"phase": phase}
+    if not (pair.is_plain_yukawa or unknown):
+        summary |= {"reference_gamma": like.gamma, "reference_kappa": like.kappa}
     if phase == "crystal":
         summary["angle"] = float(angle)
-        branches = lattice.frequencies(numbers, kappa, float(angle) % 60)
-        speeds, einstein = lattice.sound_speeds(kappa), lattice.einstein_frequency(kappa)
+        lattice.phonons.check_stable(shape)
+        branches = lattice.frequencies(numbers, shape, float(angle) % 60)
+        speeds, einstein = lattice.sound_speeds(shape), lattice.einstein_frequency(shape)
     else:
         from ..iet import CLOSURES, solve
+        from ..iet.catalogue import transfer
         from .liquid import Liquid
 
-        liquid = Liquid.of(solve(gamma, kappa, CLOSURES["bridge"]("bridge")))
+        closure = CLOSURES["bridge"]("bridge") if pair.is_plain_yukawa else transfer().closure()
+        solution = solve(pair, None, closure)
+        summary |= solution.equation.closure.parameters
+        liquid = Liquid.of(solution)
         branches = liquid.frequencies(numbers)
         speeds, einstein = liquid.sound_speeds(), liquid.einstein_frequency
     summary |= {"c_l": speeds[0], "c_t": speeds[1], "omega_e": einstein, "note": NOTES[phase]}

@@ -3,12 +3,13 @@
     D(k) = (n/m) ∫ g(r) (1 − cos k·r) ∇∇φ d²r
 
 is the lattice's dynamical matrix with the neighbours spread out as g(r) says. In units of ω_p
-and d, and with v = exp(−κr)/r, its two eigenvalues are
+and d, with v = βφ/Γ and its long part v_l, the two eigenvalues are
 
-    ω_L² = k²/√(k² + κ²) + I₀ + I₂,      I₀ = ½ ∫ h (v″ + v′/r) [1 − J₀(kr)] r dr,
-    ω_T² = I₀ − I₂,                      I₂ = ½ ∫ h (v″ − v′/r) J₂(kr) r dr.
+    ω_L² = k² v_l(k)/2π + I₀ + I₂,    I₀ = ½ ∫ [g (v″ + v′/r) − (v_l″ + v_l′/r)] [1 − J₀(kr)] r dr,
+    ω_T² = I₀ − I₂,                   I₂ = ½ ∫ [g (v″ − v′/r) − (v_l″ − v_l′/r)] J₂(kr) r dr.
 
-The first term is that of a uniform fluid. Only h = g − 1 is integrated, so κ = 0 converges too.
+The first term is that of a uniform fluid with the force of v_l, which the integrals leave out. So
+they converge at both ends, whether the core is steep or the tail is Coulomb's.
 """
 
 from dataclasses import dataclass
@@ -17,8 +18,10 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.special import j0, j1
 
-from .. import potential
 from ..iet import Structure
+from ..iet.equation import ALPHA
+from ..numerics.jet import Jet
+from ..potential import Potential
 from ..state import Array
 
 _CHUNK = 512
@@ -48,7 +51,8 @@ def _bessel(x: Array) -> tuple[Array, Array]:
 class Liquid:
     """The weights of I₀ and I₂ at the distances `r`, and the Einstein frequency."""
 
-    kappa: float
+    shape: Potential
+    """The potential at Γ = 1."""
     r: Array
     isotropic: Array
     quadrupolar: Array
@@ -57,14 +61,21 @@ class Liquid:
     @classmethod
     def of(cls, structure: Structure) -> "Liquid":
         """From a solution of the integral equations."""
-        kappa, grid = structure.equation.kappa, structure.equation.grid.r
+        shape, grid = structure.equation.potential.with_gamma(1.0), structure.equation.grid.r
         r, weights = _quadrature(grid[0] / 2, grid[-1] / 2)
+
+        def combinations(v: Jet) -> Array:
+            """The weights of v″ + v′/r and of v″ − v′/r."""
+            return weights / 2 * (r * v.second + np.outer([1, -1], v.first))
+
+        whole = combinations(shape(Jet(r, 1.0, 0.0)))
+        near = r < shape.reach(ALPHA)
+        long = np.where(near, combinations(shape.long(Jet(r, 1.0, 0.0), ALPHA)), whole)
         g = structure.g_at(r)
-        _, slope, curvature = potential.radial(r, 0.5, kappa)
-        plus, minus = weights * (r * curvature + slope), weights * (r * curvature - slope)
-        far = -grid[-1] / 2 * potential.radial(grid[-1] / 2, 0.5, kappa)[1]  # where g = 1
-        einstein = float(np.sqrt(plus @ g + far))
-        return cls(kappa, r, (g - 1) * plus * r * r, (g - 1) * minus * r * r, einstein)
+        far = -grid[-1] / 4 * shape.radial(grid[-1] / 2)[1]  # where g = 1
+        einstein = float(np.sqrt(whole[0] @ g + far))
+        isotropic, quadrupolar = (g * whole - long) * r * r
+        return cls(shape, r, isotropic, quadrupolar, einstein)
 
     def _correlations(self, k: Array) -> Array:
         """(I₀ + I₂)/k² and (I₀ − I₂)/k², stacked."""
@@ -75,11 +86,12 @@ class Liquid:
         """ω_L and ω_T at each of the wave numbers."""
         pieces = np.array_split(k, len(k) // _CHUNK + 1)
         squares = k * k * np.hstack([self._correlations(piece) for piece in pieces])
-        uniform = k * k / np.where(k > 0, np.hypot(k, self.kappa), 1.0)
+        uniform = k * k * self.shape.long_fourier(np.maximum(k, 1e-150), ALPHA) / (2 * np.pi)
         return np.sqrt(squares[0] + uniform), np.sqrt(squares[1])
 
     def sound_speeds(self) -> tuple[float, float]:
         """The slopes of the two branches at k = 0. At κ = 0, c_L is infinite."""
         along, across = self._correlations(np.zeros(1))[:, 0]
-        uniform = 1 / self.kappa if self.kappa else np.inf
+        uniform = self.shape.long_uniform(ALPHA, self.shape.reach(ALPHA))
+        uniform = np.inf if self.shape.has_background else uniform
         return float(np.sqrt(along + uniform)), float(np.sqrt(across))

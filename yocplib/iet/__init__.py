@@ -1,13 +1,15 @@
 """Integral equation theory: the Ornstein–Zernike equation in 2D and 3D."""
 
 import warnings
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from ..errors import YocpWarning
-from ..state import check_dimension, check_state
+from ..potential import PotentialLike, potential_of
+from ..state import check_dimension
 from .arguments import DEFAULT_CLOSURE as DEFAULT_CLOSURE
-from .arguments import check_range, choose_closure, screen_states
+from .arguments import choose_closure, fit_to, screen_states
 from .batch import solve_together
 from .batch_result import Structures
 from .catalogue import CLOSURES
@@ -31,24 +33,31 @@ __all__ = [
 
 def prepare(
     *,
-    gamma: float,
-    kappa: float,
+    gamma: float | None = None,
+    kappa: float | None = None,
+    potential: PotentialLike = None,
+    charges: ArrayLike | None = None,
+    shares: ArrayLike | None = None,
     closure: str | Closure | Bridge | None = None,
     dimension: int = 2,
     extrapolate: bool = False,
-) -> tuple[float, float, Closure, int]:
+) -> tuple[Any, float | None, Closure, int]:
     """Check the arguments of `structure`, and return those of `solve`."""
-    gamma, kappa = check_state(gamma, kappa)
     dimension = check_dimension(dimension)
-    closure = choose_closure(closure, dimension)
-    check_range(closure, gamma, kappa, dimension, extrapolate)
-    return gamma, kappa, closure, dimension
+    pair = potential_of(gamma, kappa, potential, charges, shares, dimension)
+    closure = fit_to(pair, choose_closure(closure, dimension), dimension, extrapolate)
+    if pair.is_plain_yukawa:
+        return pair.gamma, pair.screening, closure, dimension
+    return pair, None, closure, dimension
 
 
 def structure(
     *,
-    gamma: float,
-    kappa: float,
+    gamma: float | None = None,
+    kappa: float | None = None,
+    potential: PotentialLike = None,
+    charges: ArrayLike | None = None,
+    shares: ArrayLike | None = None,
     closure: str | Closure | Bridge | None = None,
     dimension: int = 2,
     method: str = "fast",
@@ -58,6 +67,10 @@ def structure(
     """Solve h = c + n c∗h with g = exp(−βφ + h − c + B), from a cold start.
 
     Args:
+        potential: in place of Yukawa's: "power:N" for βφ = Γ/r^N, a function βφ(r), the path of a
+            table of r and βφ, or a `Potential`. Γ multiplies a function or a table, and is 1 by
+            default. `bridge` then reports `reference_gamma` and `reference_kappa`.
+        charges, shares: of up to four kinds of particle, which interact by q_i q_j βφ.
         closure: a name from `CLOSURES` ("bridge" by default, "hnc" in 3D), a `Closure`, or your own
             function `B(r, indirect, gamma, kappa)`, where `indirect` is h − c at each r.
         method: "fast", or "paper" for Picard iteration on the paper's 32768 points.
@@ -68,7 +81,14 @@ def structure(
         ConvergenceError: if there is no converged solution with S(k) > 0.
     """
     problem = prepare(
-        gamma=gamma, kappa=kappa, closure=closure, dimension=dimension, extrapolate=extrapolate
+        gamma=gamma,
+        kappa=kappa,
+        potential=potential,
+        charges=charges,
+        shares=shares,
+        closure=closure,
+        dimension=dimension,
+        extrapolate=extrapolate,
     )
     return solve(*problem, method, report)
 

@@ -1,6 +1,8 @@
 """Checks of what a caller asks for: the closure, and the states against its range."""
 
+import math
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, YocpError, YocpWarning
 from ..melting import EITHER_PHASE, LIQUID
-from ..state import Array, Validity, check_state, choose
-from .catalogue import CLOSURES
+from ..potential import Potential, Yukawa, matching_yukawa
+from ..state import KAPPA_LIMIT, Array, Validity, check_state, choose, out_of_range
+from .catalogue import CLOSURES, transfer
 from .closure import Bridge, Closure
+from .tested import untested
 
 DEFAULT_CLOSURE = {2: "bridge", 3: "hnc"}
 WEAKEST = 1e-11
@@ -52,7 +56,41 @@ def check_range(
     if frozen.any():
         g, k = np.asarray(gamma)[frozen][0], np.asarray(kappa)[frozen][0]
         message = f"Γ = {g:g}, κ = {k:g} is past melting; this is a supercooled liquid"
-        warnings.warn(message, YocpWarning, stacklevel=4)
+        warnings.warn(message, YocpWarning, stacklevel=5)
+
+
+def fit_to(potential: Potential, closure: Closure, dimension: int, extrapolate: bool) -> Closure:
+    """The closure as it serves this potential, once the state has been held to its range."""
+    if isinstance(potential, Yukawa) and not potential.charges:
+        check_range(closure, potential.gamma, potential.kappa, dimension, extrapolate)
+        return closure
+    if closure.validity and closure.name != "bridge":
+        raise InputError(
+            f"{closure.name} was fitted to the one-component Yukawa liquid; use bridge, hnc, py or ry"
+        )
+    borrowed, strangeness = transfer(), untested(potential)
+    if not closure.validity:
+        like = matching_yukawa(potential)
+        if (
+            not strangeness
+            and like.kappa <= KAPPA_LIMIT
+            and not LIQUID.contains(like.gamma, like.kappa)
+        ):
+            message = (
+                f"{potential.describe()} is probably past melting; this is a supercooled liquid"
+            )
+            warnings.warn(message, YocpWarning, stacklevel=4)
+        return closure
+    if strangeness:
+        problem = f"bridge has not been tested on {strangeness}"
+        out_of_range(problem, extrapolate, "use --closure hnc")
+    reference = matching_yukawa(potential) if strangeness else borrowed.reference(potential)
+    name = f"bridge, as the reference for {potential.describe()}"
+    closure.validity.enforce(
+        name, reference.gamma, reference.kappa, extrapolate, advice=lambda *_: "use --closure hnc"
+    )
+    shift = math.log(reference.gamma / matching_yukawa(potential).gamma)
+    return replace(borrowed, shift=shift).closure()
 
 
 def screen_states(

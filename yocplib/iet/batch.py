@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import ConvergenceError, YocpError
 from ..features import stacked_features
+from ..potential import Potential, Yukawa
 from ..state import Array
 from .batch_result import Structures
 from .bessel import BesselGrid
@@ -23,9 +24,9 @@ from .equation import Equation
 from .iteration import Plan
 from .lockstep import together
 from .result import Structure
-from .routes import neighbours, stacked_weights, statistical_route, virial_compressibility
-from .solver import TOLERANCE, accept, converge, pose
-from .transform import Grid, scales, spanning_grid
+from .routes import energy_and_pressure, neighbours, statistical_route, virial_compressibility
+from .solver import TOLERANCE, accept, converge, pose, solve
+from .transform import Grid, spanning_grid
 
 _CHUNK = 512
 """States whose equations are held at a time, which bounds the memory."""
@@ -49,11 +50,12 @@ def _plan(
     failures: dict[int, YocpError],
 ) -> Plan[None]:
     """Append to `solved` the solutions at a state and at its two neighbours, as far as they exist."""
-    states, guess = [(float(found.gamma[index]), float(found.kappa[index]))], None
+    states: list[Potential] = [Yukawa(float(found.gamma[index]), float(found.kappa[index]))]
+    guess = None
     tolerance = _SHORTCUT_TOLERANCE if isinstance(grid, BesselGrid) else TOLERANCE
     try:
         for state in states:
-            equation = pose(grid, *state, found.closure)
+            equation = pose(grid, state, found.closure)
             solved.append(accept(equation, (yield from converge(equation, guess, tolerance))))
             if guess is None:
                 states += neighbours(equation)
@@ -62,7 +64,7 @@ def _plan(
         reason = f"mu_ex is unknown, because {error}" if solved else str(error)
         failures[index] = ConvergenceError(reason, error.residual)
     except ArithmeticError as error:
-        where = f"Γ = {states[0][0]:g}, κ = {states[0][1]:g}"
+        where = states[0].describe()
         failures[index] = ConvergenceError(f"{found.closure.name} fails at {where}: {error}")
 
 
@@ -80,8 +82,8 @@ def _h(solutions: list[Structure]) -> Array:
 def _integrals(solutions: list[Structure]) -> Array:
     """The rows u_ex and p_ex."""
     states = np.array([(one.equation.gamma, one.equation.kappa) for one in solutions])
-    weights, offset = stacked_weights(solutions[0].equation.grid, states[:, :1], states[:, 1:])
-    return np.vecdot(weights, _h(solutions)) + offset
+    stacked = Yukawa(states[:, :1], states[:, 1:])
+    return energy_and_pressure(solutions[0].equation.grid, stacked, _h(solutions))
 
 
 def _resolved(grid: Grid, solved: Solved) -> Solved:
@@ -114,7 +116,7 @@ def _record(found: Structures, solved: Solved, usual: Grid) -> None:
     unknown, equations = np.array([x.unknown for x in solutions]), [x.equation for x in solutions]
     if equations[0].grid is not usual:
         unknown = unknown @ _shortcut()[1]
-        equations = [Equation(usual, x.gamma, x.kappa, x.closure) for x in equations]
+        equations = [Equation(usual, x.potential, x.closure) for x in equations]
     found.solutions.update({index: (usual, x) for index, x in zip(indices, unknown, strict=True)})
     g = np.exp([x + equation.exponent(x) for x, equation in zip(unknown, equations, strict=True)])
     for name, values in stacked_features(usual.r, g).items():
@@ -133,6 +135,20 @@ def _solve(found: Structures, members: list[int], grid: Grid, usual: Grid) -> No
             _record(found, part if grid is usual else _resolved(grid, part), usual)
 
 
+def _one_by_one(found: Structures) -> None:
+    """A closure with a free parameter is another closure at each state, so none can share a block."""
+    for index in sorted({*range(len(found))} - found.failures.keys()):
+        try:
+            one = solve(found.gamma[index], found.kappa[index], found.closure, found.dimension)
+            for name, values in found.numbers.items():
+                values[index] = one[name]
+        except ConvergenceError as error:
+            found.failures[index] = error
+        else:
+            found.solutions[index] = one.equation.grid, one.unknown
+            found.tuned[index] = one.equation.closure
+
+
 def solve_together(
     gamma: ArrayLike,
     kappa: ArrayLike,
@@ -147,10 +163,15 @@ def solve_together(
     g, k = (np.array(x, dtype=float).ravel() for x in np.broadcast_arrays(gamma, kappa))
     found = Structures.unsolved(g, k, closure, dimension)
     found.failures.update(refused or {})
+    if closure.tune:
+        _one_by_one(found)
+        return found
     groups = defaultdict(list)
     for index, state in enumerate(zip(g.tolist(), k.tolist(), strict=True)):
         if index not in found.failures:
-            rounded = (4.0 ** math.floor(math.log2(x) / 2) for x in scales(*state, dimension))
+            rounded = (
+                4.0 ** math.floor(math.log2(x) / 2) for x in Yukawa(*state).scales(dimension)
+            )
             groups[(*rounded, state[1] == 0)].append(index)
     with np.errstate(all="ignore"):  # a trial may overflow; it is then rejected
         for (void, screening, _), members in groups.items():

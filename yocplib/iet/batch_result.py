@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import YocpError
 from ..features import FEATURES
+from ..potential import Yukawa
 from ..state import Array
 from .closure import Closure
 from .equation import Equation
@@ -45,6 +46,8 @@ class Structures:
     """The error of each state that failed, by its index."""
     solutions: dict[int, tuple[Grid, Array]]
     """The grid and γ − βφ_long of each state that was solved, by its index."""
+    tuned: dict[int, Closure] = field(default_factory=dict)
+    """Each state's own closure, if `closure` has a free parameter."""
 
     r = Structure.r
     k = Structure.k
@@ -75,7 +78,9 @@ class Structures:
             raise self.failures[index]
         grid, unknown = self.solutions[index]
         row = {name: float(values[index]) for name, values in self.numbers.items()}
-        equation = Equation(grid, row["gamma"], row["kappa"], self.closure)
+        equation = Equation(
+            grid, Yukawa(row["gamma"], row["kappa"]), self.tuned.get(index, self.closure)
+        )
         one = accept(equation, Outcome(unknown, int(row["iterations"]), row["residual"]))
         vars(one).update(features={name: row[name] for name in FEATURES}, mu_ex=row["mu_ex"])
         return one

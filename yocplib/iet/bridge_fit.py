@@ -70,7 +70,7 @@ def linearise(run: "Simulation", weights: Array) -> Response:
     slope = np.vstack(
         [
             CubicSpline(grid.r, change.T)(np.maximum(r, grid.r[0])),
-            energy_weights(equation)[0] @ change.T,
+            np.add(*energy_weights(grid, equation.potential)[:2]) @ change.T,
             -equation.density * (change - indirect) @ grid.volumes,
         ]
     )

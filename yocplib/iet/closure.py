@@ -1,15 +1,30 @@
 """What a closure is. The named ones are in `catalogue`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from ..state import Array, Validity
 
+if TYPE_CHECKING:
+    from ..potential import Potential
+    from .result import Structure
+
 Bridge = Callable[[Array, Array, float, float], Any]
-"""B(r, indirect, gamma, kappa), where `indirect` is h − c at each r."""
+"""B(r, indirect, gamma, kappa), where `indirect` is h − c at each r.
+
+`kappa` is NaN if the potential is not Yukawa's. A mixture's `indirect` has the shape (kinds, kinds, r).
+"""
+
+
+class Solver(Protocol):
+    """Solves with a closure that has no free parameter, starting from a solution `near` it if given."""
+
+    def __call__(
+        self, potential: "Potential", closure: "Closure", near: "Structure | None" = None
+    ) -> "Structure": ...
 
 
 def _unchanged(gamma: float, kappa: float) -> float:
@@ -29,6 +44,10 @@ class Closure:
     """Whether `bridge` depends on h − c, and so must be evaluated at every iteration."""
     validity: Validity | None = None
     """The 2D range of a closure that was fitted to simulations."""
+    tune: "Callable[[Potential, Solver], Structure] | None" = None
+    """For a closure with a free parameter: finds that, by solving with one value after another."""
+    parameters: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """The values that `tune` chose. They appear among a solution's numbers."""
 
     def fingerprint(self) -> str:
         """A few digits that change when the closure's coefficients do."""

@@ -54,6 +54,7 @@ def alone(plan: Plan[T]) -> T:
 
 def _largest(values: Array) -> float:
     """max |values|, several times as fast as NumPy finds it in a short array."""
+    values = values.ravel()
     return abs(values.item(idamax(values)))
 
 
@@ -61,7 +62,7 @@ def anderson(equation: Equation, unknown: Array, tolerance: float, limit: int) -
     """Anderson mixing in r-space, until no value of γ(r) changes by more than `tolerance`."""
     grid = equation.grid
     weight = grid.error_weights
-    changes, moves = np.empty((2, DEPTH, len(grid.r)))
+    changes, moves = np.empty((2, DEPTH, unknown.size))
     gram = np.empty((DEPTH, DEPTH))
     stored, size, last = 0, np.inf, None
     for iteration in range(1, limit + 1):
@@ -76,7 +77,7 @@ def anderson(equation: Equation, unknown: Array, tolerance: float, limit: int) -
         size = _largest(step)
         if size < tolerance and np.isfinite(step).all():
             return Outcome(unknown, iteration, size)
-        error = step * weight
+        error, image = (step * weight).ravel(), image.ravel()
         if last is not None:
             row, used = stored % DEPTH, min(stored + 1, DEPTH)
             stored += 1
@@ -84,7 +85,11 @@ def anderson(equation: Equation, unknown: Array, tolerance: float, limit: int) -
             recent, change = changes[:used], np.subtract(error, last[2], out=changes[row])
             gram[row, :used] = gram[:used, row] = recent.dot(change)
             gram[row, row] *= 1 + 1e-10
-            step -= dposv(gram[:used, :used], recent.dot(error))[1].dot(moves[:used])
+            step -= (
+                dposv(gram[:used, :used], recent.dot(error))[1]
+                .dot(moves[:used])
+                .reshape(step.shape)
+            )
         last = unknown, image, error
         if _largest(step) > 1:  # ln g may change by 1 at most, wherever g matters
             step /= max(1.0, _largest(step * np.minimum(cycle.h + 1, 1)))

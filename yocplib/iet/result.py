@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from .. import potential
-from ..features import smooth_features
+from ..features import partial_peaks, smooth_features
 from ..results import Result
 from ..state import Array
-from .equation import ALPHA, Cycle, Equation
-from .routes import energy_weights, neighbours, statistical_route, virial_compressibility
+from .equation import Cycle, Equation, partial_structure
+from .routes import energy_and_pressure, neighbours, statistical_route, virial_compressibility
 
 
 def _frozen(values: Array) -> Array:
@@ -34,6 +33,9 @@ class Structure(Result):
 
     The entries of `summary` are attributes too: the seven features of g(r), `u_ex`, `p_ex`, `mu_ex`
     (virial route), `mu_ex_statistical` (−n∫c), and `s0` = S(0).
+
+    A mixture's curves have the shape (kinds, kinds, points), and its S(k) is Ashcroft and Langreth's.
+    Its features are each pair's first peak, such as `g_max1_12`, and `s0` is 1/(1 + μ_ex).
     """
 
     equation: Equation
@@ -41,8 +43,8 @@ class Structure(Result):
     """γ − βφ_long on the solver's own grid."""
     iterations: int
     residual: float
-    neighbour: Callable[[float, float], Structure]
-    """Solves the same closure at another state."""
+    neighbour: Callable[[Any, Any], Structure]
+    """Solves the same closure at another state, given as to `solve`."""
 
     r = _R
     k = _K
@@ -53,21 +55,26 @@ class Structure(Result):
         return self.equation.cycle(self.unknown)
 
     @cached_property
+    def indirect(self) -> Array:
+        """γ = h − c on the solver's own grid."""
+        return self.unknown + self.equation.long
+
+    @cached_property
     def _spline(self) -> CubicSpline:
-        return CubicSpline(self.equation.grid.r, self.unknown)
+        return CubicSpline(self.equation.grid.r, self.unknown, axis=-1)
 
     def _at(self, r: Array) -> tuple[Array, Array]:
-        """g and γ = h − c. Only the smooth unknown is interpolated; the rest is exact."""
+        """g and γ at a list of distances. Only the smooth unknown is interpolated; the rest is exact."""
         eq = self.equation
         r = np.maximum(r, 1e-3 * eq.grid.r[0])
         unknown = self._spline(np.clip(r, eq.grid.r[0], eq.grid.r[-1]))
-        short = potential.short(r, eq.coupling, eq.kappa, ALPHA)
-        indirect = unknown + potential.pair(r, eq.coupling, eq.kappa) - short
-        return np.exp(unknown - short + eq.bridge(r, indirect)), indirect
+        short, long = eq.split(r)
+        return np.exp(unknown - short + eq.bridge(r, unknown + long)), unknown + long
 
     def g_at(self, r: ArrayLike) -> Array:
         """g at any distances."""
-        return self._at(np.asarray(r, dtype=float))[0]
+        distances = np.asarray(r, dtype=float)
+        return self._at(distances.ravel())[0].reshape(self.unknown.shape[:-1] + distances.shape)[()]
 
     @cached_property
     def g(self) -> Array:
@@ -82,29 +89,35 @@ class Structure(Result):
     @cached_property
     def s(self) -> Array:
         """The static structure factor at each `k`."""
-        eq, k = self.equation, self.k[1:]
-        short_c = CubicSpline(eq.grid.k, eq.grid.forward(self.cycle.h - self.unknown))(k)
-        long = potential.long_fourier(k, eq.coupling, eq.kappa, ALPHA, eq.grid.dimension)
-        return _frozen(np.append(self._integrals["s0"], 1 / (1 + eq.density * (long - short_c))))
+        eq, shares = self.equation, self.equation.potential.shares
+        short_c = CubicSpline(eq.grid.k, eq.grid.forward(self.cycle.h - self.unknown), axis=-1)
+        k = np.maximum(self.k, 1e-7)  # a mixture's S(0) is finite even where its βφ(k) is not
+        c = short_c(k) - eq.long_fourier(k)
+        if not shares:
+            return _frozen(np.append(self._integrals["s0"], 1 / (1 - eq.density * c[1:])))
+        return _frozen(partial_structure(c, eq.density, shares)[0])
 
     @cached_property
     def features(self) -> dict[str, float]:
         """The edge of the void and the first three extrema of g(r)."""
         grid = self.equation.grid.r
         r = np.append(grid[grid < 0.295], self.r[29:800])
-        return smooth_features(r, self.g_at(r))
+        g = self.g_at(r)
+        return partial_peaks(
+            lambda *pair: smooth_features(r, g[pair]), self.equation.potential.pairs()
+        )
 
     @cached_property
     def _integrals(self) -> dict[str, float]:
         eq = self.equation
-        weights, offset = energy_weights(eq)
-        u_ex, p_ex = (weights @ self.cycle.h + offset).tolist()
+        with np.errstate(all="ignore"):
+            u_ex, p_ex = energy_and_pressure(eq.grid, eq.potential, self.cycle.h).tolist()
         return {"u_ex": u_ex, "p_ex": p_ex, **statistical_route(eq, self.cycle.h - self.unknown)}
 
     @cached_property
     def mu_ex(self) -> float:
         """p_ex + ∂p_ex/∂ln n, from two more solutions at neighbouring densities."""
-        pressures = (self.neighbour(*state).p_ex for state in neighbours(self.equation))
+        pressures = (self.neighbour(state, None).p_ex for state in neighbours(self.equation))
         return float(virial_compressibility(self.p_ex, *pressures))
 
     @cached_property
@@ -113,9 +126,9 @@ class Structure(Result):
         eq, integrals = self.equation, self._integrals
         return {
             "closure": eq.closure.name,
-            "gamma": eq.gamma,
-            "kappa": eq.kappa,
+            **eq.potential.summary(),
             "dimension": eq.grid.dimension,
+            **eq.closure.parameters,
             **self.features,
             "u_ex": integrals["u_ex"],
             "p_ex": integrals["p_ex"],
@@ -127,6 +140,8 @@ class Structure(Result):
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_"):
+            if name in self.equation.closure.parameters:
+                return self.equation.closure.parameters[name]
             for part in ("features", "_integrals", "summary"):  # the cheapest first
                 if name in getattr(self, part):
                     return getattr(self, part)[name]
@@ -134,10 +149,16 @@ class Structure(Result):
 
     def columns(self) -> dict[str, Array]:
         """The columns of this result's CSV table."""
-        return {"r": self.r, "g": self.g, "c": self.c}
+        return {"r": self.r, **self.named("g"), **self.named("c")}
+
+    def named(self, curve: str) -> dict[str, Array]:
+        """The curve "g", "c" or "s" under that name or, for a mixture, as g_11, g_12 and so on."""
+        values, curves = getattr(self, curve), self.equation.potential.curves()
+        return {curve + suffix: values[pair] for suffix, pair in curves.items()}
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw g(r), and return the axes."""
-        from ..plotting import draw_rdf
+        from ..plotting import draw_partials
 
-        return draw_rdf(ax, self.r, self.g, **{"label": self.equation.closure.name, **style})
+        style = {"label": self.equation.closure.name, **style}
+        return draw_partials(ax, self.equation.potential.curves(), self.r, self.g, **style)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..errors import ConvergenceError
+from ..potential import Potential, Yukawa
 from ..state import Array, choose
 from .closure import Closure
 from .equation import Equation
@@ -33,10 +34,10 @@ def _ramp(full: Equation, spent: int, residual: float) -> Plan[Outcome]:
     Each step starts as far from its own cold start as the last one ended from its. Scaling the last
     solution instead would scale its shells too, and make S(k) negative.
     """
-    strength, reached, factor, gain = 0.5, 0.0, 2.0, np.zeros_like(full.grid.r)
-    weakest = min(0.5, 1 / full.coupling)
+    strength, reached, factor, gain = 0.5, 0.0, 2.0, np.zeros_like(full.long_k)
+    weakest = min(0.5, 1 / full.effective.gamma)
     while factor > 1.005 and spent < 12_000:
-        equation = Equation(full.grid, full.gamma, full.kappa, full.closure, strength)
+        equation = Equation(full.grid, full.potential, full.closure, strength)
         cold = _cold(equation)
         tolerance = TOLERANCE if strength == 1 else 1e-3
         limit = 400 if reached or strength == weakest else _PATIENCE
@@ -71,14 +72,15 @@ def converge(
     return outcome if outcome.unknown is not None else (yield from _ramp(equation, *outcome[1:]))
 
 
-def _fast(equation: Equation, report: Report | None) -> Outcome:
-    return alone(converge(equation))
+def _fast(equation: Equation, report: Report | None, guess: Array | None) -> Outcome:
+    return alone(converge(equation, guess))
 
 
-def _paper(equation: Equation, report: Report | None) -> Outcome:
+def _paper(equation: Equation, report: Report | None, guess: Array | None) -> Outcome:
+    start = equation.first_guess() if guess is None else equation.grid.forward(guess)
     spent = 0
     for mixing in MIXINGS:
-        outcome = picard(equation, equation.first_guess(), PAPER_TOLERANCE, 50_000, mixing, report)
+        outcome = picard(equation, start, PAPER_TOLERANCE, 50_000, mixing, report)
         spent += outcome.iterations
         if outcome.unknown is not None:
             break
@@ -87,20 +89,20 @@ def _paper(equation: Equation, report: Report | None) -> Outcome:
 
 METHODS = {
     "fast": (fast_grid, _fast),
-    "paper": (lambda gamma, kappa, dimension: paper_grid(dimension), _paper),
+    "paper": (lambda potential, dimension: paper_grid(dimension), _paper),
 }
 """Each method's grid and iteration."""
 
 
-def _failure(gamma: float, kappa: float, closure: Closure) -> str:
-    return f"{closure.name} has no solution with S(k) > 0 at Γ = {gamma:g}, κ = {kappa:g}"
+def _failure(potential: Potential, closure: Closure) -> str:
+    return f"{closure.name} has no solution with S(k) > 0 at {potential.describe()}"
 
 
-def pose(grid: Grid, gamma: float, kappa: float, closure: Closure) -> Equation:
+def pose(grid: Grid, potential: Potential, closure: Closure) -> Equation:
     """The equations of a state, if its closure's coupling makes sense."""
-    equation = Equation(grid, gamma, kappa, closure)
-    if not equation.coupling > 0:
-        failure = _failure(gamma, kappa, closure)
+    equation = Equation(grid, potential, closure)
+    if not equation.effective.gamma > 0:
+        failure = _failure(potential, closure)
         raise ConvergenceError(f"{failure}: its effective coupling is not positive")
     return equation
 
@@ -111,7 +113,7 @@ def accept(equation: Equation, outcome: Outcome, method: str = "fast") -> Struct
     closure, dimension = equation.closure, equation.grid.dimension
     if unknown is None:
         raise ConvergenceError(
-            f"{_failure(equation.gamma, equation.kappa, closure)} that we can find "
+            f"{_failure(equation.potential, closure)} that we can find "
             f"(residual {residual:.2g} after {iterations} iterations)",
             residual,
         )
@@ -120,15 +122,27 @@ def accept(equation: Equation, outcome: Outcome, method: str = "fast") -> Struct
 
 
 def solve(
-    gamma: float,
-    kappa: float,
+    gamma: float | Potential,
+    kappa: float | None,
     closure: Closure,
     dimension: int = 2,
     method: str = "fast",
     report: Report | None = None,
 ) -> Structure:
-    """Solve from a cold start. Unlike `structure`, this checks no range of validity."""
-    grid, iterate = choose("method", method, METHODS)
+    """Solve from a cold start. Unlike `structure`, this checks no range of validity.
+
+    The state is Yukawa's Γ and κ, or any `Potential` followed by None.
+    """
+    make_grid, iterate = choose("method", method, METHODS)
+    state = gamma if isinstance(gamma, Potential) else Yukawa(gamma, kappa)
     with np.errstate(all="ignore"):  # a trial may overflow; it is then rejected
-        equation = pose(grid(gamma, kappa, dimension), gamma, kappa, closure)
-        return accept(equation, iterate(equation, report), method)
+        grid = make_grid(state, dimension)
+
+        def fixed(
+            potential: Potential, closure: Closure, near: Structure | None = None
+        ) -> Structure:
+            equation = pose(grid, potential, closure)
+            guess = None if near is None else near.indirect - equation.long
+            return accept(equation, iterate(equation, report, guess), method)
+
+        return closure.tune(state, fixed) if closure.tune else fixed(state, closure)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 from scipy import fft, special
 
+from ..potential import Potential
 from ..state import Array
 from .bessel import BesselGrid
 
@@ -67,20 +68,15 @@ def paper_grid(dimension: int = 2) -> LogGrid:
     return LogGrid(3.5e-6, 3.5e-6, math.log(50 / 3.5e-6) / 32767, 32768, dimension)
 
 
-def scales(gamma: float, kappa: float, dimension: int = 2) -> tuple[float, float]:
-    """The size of the void and the inverse screening length, each up to 1."""
-    weak = max(gamma, 1e-9)  # below this, g = 1 to within rounding wherever anyone would look
-    screening = max(kappa, weak / 2 if dimension == 2 else math.sqrt(weak))
-    return min(1.0, weak / 8), min(1.0, screening)
-
-
 def spanning_grid(void: float, screening: float, dimension: int = 2) -> LogGrid:
-    """A coarse grid that spans these `scales`, and so serves any state with larger ones."""
+    """A coarse grid that spans a potential's `scales`, and so serves any state with larger ones."""
     r_min, k_min, spacing = 0.024 * void, 0.012 * screening, 0.016
     points = fft.next_fast_len(math.ceil(-math.log(r_min * k_min) / spacing), real=True)
     return LogGrid(r_min, k_min, spacing, points, dimension)
 
 
-def fast_grid(gamma: float, kappa: float, dimension: int = 2) -> LogGrid:
-    """A coarse grid that spans the state's scales, from the void to the screening length."""
-    return spanning_grid(*scales(gamma, kappa, dimension), dimension)
+def fast_grid(potential: Potential, dimension: int = 2) -> LogGrid:
+    """A coarse grid that spans the state's scales, from the smallest void to the screening length."""
+    weakest = min(potential.charges, default=1.0)
+    pair = potential.between(weakest, weakest) if potential.charges else potential
+    return spanning_grid(*pair.scales(dimension), dimension)

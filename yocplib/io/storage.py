@@ -22,8 +22,9 @@ from ..errors import InputError, YocpError
 PathLike = str | os.PathLike[str]
 FORMAT_VERSION = 1
 """What a file says unless its `meta` asks for more, so that older releases read all that they can."""
-NEWEST_VERSION = 2
-"""Version 2 adds runs in a box that fits the lattice."""
+NEWEST_VERSION = 3
+_SETTINGS_SINCE = {"columns": 2, "start": 2, "ramp": 2, "potential": 3, "charges": 3}
+"""Version 2 adds runs in a box that fits the lattice, and version 3 other potentials and mixtures."""
 
 
 class DamagedFileError(InputError):
@@ -147,7 +148,15 @@ def read_archive(path: PathLike, kind: str | None = None) -> tuple[dict[str, Any
     return meta, arrays
 
 
+def oldest_version(settings: Mapping[str, Any]) -> int:
+    """The oldest format that can hold a result with these settings."""
+    return max(_SETTINGS_SINCE.get(name, FORMAT_VERSION) for name in settings)
+
+
 def result_name(kind: str, settings: Mapping[str, Any]) -> str:
     """A file name that shows the state and, through a hash, depends on every setting."""
     digest = hashlib.sha256(to_json({kind: settings}, sort_keys=True).encode()).hexdigest()
-    return f"{kind}-k{settings['kappa']:g}-g{settings['gamma']:g}-{digest[:12]}.npz"
+    shape = settings.get("potential", f"k{settings['kappa']:g}")
+    shape = "table" if shape.startswith("table") else shape.replace(":", "")
+    mixed = "-mixture" * ("charges" in settings)
+    return f"{kind}-{shape}{mixed}-g{settings['gamma']:g}-{digest[:12]}.npz"

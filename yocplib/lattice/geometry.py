@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from ..errors import OutOfRangeError
+from ..errors import InputError, OutOfRangeError
 from ..numerics.jet import value_of
+from ..potential import Potential, Yukawa
 from ..state import Array, check_number
 
 SPACING = np.sqrt(2 * np.pi / np.sqrt(3))
@@ -28,6 +29,23 @@ def check_screening(kappa: Any) -> Array:
             f"κ = {values.max():g} is outside the range of the lattice sums: 0 ≤ κ ≤ {KAPPA_MAX:g}"
         )
     return values
+
+
+def direct_reach(potential: Potential) -> float:
+    """How far to sum the short part. A table's can outlast the Gaussian decay that `REACH` assumes."""
+    reach = potential.reach(ALPHA)
+    return REACH if reach <= 7 / ALPHA else reach
+
+
+def unit_potential(shape: float | Potential) -> Potential:
+    """The potential at Γ = 1, from itself or from Yukawa's κ."""
+    if not isinstance(shape, Potential):
+        shape = Yukawa(1.0, shape)
+    if shape.charges:
+        raise InputError("the waves of a mixture are not served")
+    if isinstance(shape, Yukawa):
+        return Yukawa(1.0, float(check_screening(shape.kappa)))
+    return shape.with_gamma(1.0)
 
 
 def sites(radius: float) -> Array:

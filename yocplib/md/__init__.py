@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from ..io.extras import require
 from ..io.storage import PathLike
+from ..potential import PotentialLike, potential_of
 from ..state import Array, check_integer, check_number, choose
 from .protocols import PROTOCOLS, Settings, plan, settings_for
 from .result import Simulation
@@ -26,8 +29,11 @@ __all__ = [
 
 def simulate(
     *,
-    gamma: float,
-    kappa: float,
+    gamma: float | None = None,
+    kappa: float | None = None,
+    potential: PotentialLike = None,
+    charges: ArrayLike | None = None,
+    shares: ArrayLike | None = None,
     protocol: str = "quick",
     particles: int | None = None,
     seed: int = 1,
@@ -43,6 +49,8 @@ def simulate(
     seven features, and S(k), each with a standard error.
 
     Args:
+        potential, charges, shares: as for `structure`. A mixture's g(r) and S(k) have two more axes
+            in front, for the kinds, and its shares are rounded to whole numbers of particles.
         protocol: "quick" (seconds), "standard", "paper-short" or "paper-long" for the liquid;
             "crystal" for a lattice start; "heated" and "cooled" for long runs near melting.
             "standard-long" and "crystal-long" are four times as long as their namesakes.
@@ -54,6 +62,9 @@ def simulate(
     settings = plan(
         gamma=gamma,
         kappa=kappa,
+        potential=potential,
+        charges=charges,
+        shares=shares,
         protocol=protocol,
         particles=particles,
         seed=seed,
@@ -68,8 +79,11 @@ def simulate(
 
 def record(
     *,
-    gamma: float,
-    kappa: float,
+    gamma: float | None = None,
+    kappa: float | None = None,
+    potential: PotentialLike = None,
+    charges: ArrayLike | None = None,
+    shares: ArrayLike | None = None,
     frames: int,
     interval: float = 2.0,
     particles: int = 1024,
@@ -87,6 +101,7 @@ def record(
     `interval`. The unit of time is d√(βm), in which the plasma frequency is √(2Γ).
 
     Args:
+        potential, charges, shares: as for `structure`.
         interval: the time between frames; at 2 they are nearly independent.
         particles: a periodic lattice takes columns × rows, with even rows; 896 is nearly square.
         friction: the rate ν of a drag −mνv, with its random kicks; 0 is Newton's dynamics. Without
@@ -102,18 +117,14 @@ def record(
     """
     scene = check_scene(friction, heating, trap, charge_spread)
     protocol = choose("start", start, {"disordered": "standard", "lattice": "crystal"})
-    state: dict[str, Any] = {
-        "gamma": gamma,
-        "kappa": kappa,
-        "seed": seed,
-        "extrapolate": extrapolate,
-    }
+    pair = potential_of(gamma, kappa, potential, charges, shares)
+    state: dict[str, Any] = {"potential": pair, "seed": seed, "extrapolate": extrapolate}
     if trap is None:
         settings = plan(**state, protocol=protocol, particles=particles)
     else:  # any number of particles and either phase, with a liquid's time to settle
         checked = plan(**state, protocol="crystal")
         particles = check_integer("particles", particles, 3, 10**5)
-        settings = settings_for(checked.gamma, checked.kappa, "standard", particles, checked.seed)
+        settings = settings_for(pair, "standard", particles, checked.seed)
     frames = check_integer("frames", frames, 1, 10**8 // settings.particles)
     time = float(check_number("interval", interval, positive=True))
     require("md")

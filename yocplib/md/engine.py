@@ -9,13 +9,12 @@ from typing import IO, Any
 
 import numpy as np
 
-from .. import potential
 from ..errors import SimulationError
 from ..spatial.mesh import Mesh
 from ..state import Array
 from .instance import Callback, new_lammps
 from .protocols import Settings
-from .script import box_commands, dynamics_commands, pair_table, run_command
+from .script import box_commands, dynamics_commands, run_command, write_tables
 
 MESH_SPACING = 0.45
 """Spacing of the force mesh in units of 1/α."""
@@ -30,15 +29,15 @@ class Engine:
     def __init__(self, lmp: Any, settings: Settings, table: IO[bytes], table_path: str) -> None:
         self._lmp, self._settings = lmp, settings
         self._table, self._table_path = table, table_path
+        self._kinds = np.repeat(np.arange(len(settings.counts)), settings.counts)
+        self._charges = np.take(settings.charges, self._kinds) if settings.charges else None
         if settings.tabulated:
-            rows = pair_table(settings)
-            header = f"PAIR\nN {len(rows)}\n"
-            np.savetxt(table, rows, "%d %.17g %.17g %.17g", header=header, comments="")
+            write_tables(settings, table)
         if settings.alpha:
             self._mesh = Mesh(settings.sides, MESH_SPACING / settings.alpha)
             k = np.where(self._mesh.k > 0, self._mesh.k, np.inf)  # k = 0 exerts no force
             self._influence = self._mesh.influence(
-                potential.long_fourier(k, settings.gamma, settings.kappa, settings.alpha)
+                settings.interaction.long_fourier(k, settings.alpha)
             )
             self._callback = Callback(self._long_forces)
 
@@ -65,7 +64,7 @@ class Engine:
             for array in (positions % s.sides % s.sides, velocities)
         ]
         self._lmp.create_atoms(
-            s.particles, list(range(1, s.particles + 1)), [1] * s.particles, *flat
+            s.particles, list(range(1, s.particles + 1)), (self._kinds + 1).tolist(), *flat
         )
         if self._lmp.get_natoms() != s.particles:
             raise SimulationError("LAMMPS lost particles while placing them")
@@ -75,7 +74,7 @@ class Engine:
         self._place(positions, np.zeros_like(positions))
         self._do(f"""
             pair_style soft {distance!r}
-            pair_coeff 1 1 1.0
+            pair_coeff * * 1.0
             neighbor 1.0 bin
             minimize 0 0 100 300
         """)
@@ -91,14 +90,18 @@ class Engine:
         """
         s = replace(self._settings, step=step or self._settings.step)
         self._place(positions, velocities)
-        self._table.seek(0)  # this flushes it, and on macOS LAMMPS shares our offset
-        self._do(*dynamics_commands(s, self._table_path, seed, temperature, forces, integrator))
+        for command in dynamics_commands(
+            s, self._table_path, seed, temperature, forces, integrator
+        ):
+            self._table.seek(0)  # this flushes it, and on macOS LAMMPS shares our offset
+            self._do(command)
         if self._settings.alpha:
             self._lmp.set_fix_external_callback("long", self._callback, self)
         self._run("run 0 post no", 1)
 
     def _long_forces(self, _: Any, step: int, count: int, ids: Any, x: Array, out: Array) -> None:
-        self._mesh.forces(x, self._influence, out)
+        charges = None if self._charges is None else self._charges[ids.ravel() - 1]
+        self._mesh.forces(x, self._influence, out, charges)
         out[:, 2] = 0
 
     def view(self, name: str) -> Array:
@@ -106,13 +109,15 @@ class Engine:
         return self._lmp.numpy.extract_atom(name)[: self._settings.particles]
 
     def advance(self, steps: int) -> Array:
-        """Integrate `steps` steps and return the positions, in no fixed order."""
+        """Integrate `steps` steps and return the positions, kind by kind but in no fixed order."""
         self._run(run_command(steps), steps)
         positions = self.view("x")
         if self._settings.dimension == 2:
             # `fix gjf` kicks z in spite of `fix enforce2d`. Left alone, z would random-walk
             # across the box and heat the plane; reset at every sample it stays near 0.02 d.
             positions[:, 2] = 0
+        if self._settings.charges:
+            return self.state()[0]
         return positions[:, : self._settings.dimension].copy()
 
     def state(self) -> tuple[Array, Array]:

@@ -6,11 +6,12 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 from scipy.optimize import brentq
 
-from .. import potential
 from ..errors import InputError, SimulationError
-from ..state import KAPPA_LIMIT, Array, melting_scale
+from ..potential import Potential
+from ..potential.base import NEIGHBOUR_DISTANCE
+from ..state import Array
 from .engine import Engine, open_engine
-from .protocols import NEIGHBOUR_DISTANCE, Settings, approach
+from .protocols import Settings, collision_frequency, depth, force_beyond
 from .scene import Scene
 from .start import initial_state, stream_seed
 from .trajectory import Trajectory
@@ -38,22 +39,26 @@ class _Open(Settings):
         return self.width
 
 
-def _reach(kappa: float) -> float:
-    def excess(r: float) -> float:
-        far, near = potential.radial(np.array([r, NEIGHBOUR_DISTANCE]), 1.0, kappa)[1]
-        return float(far / near - DROPPED_FORCE)
-
-    return round(brentq(excess, NEIGHBOUR_DISTANCE, 1e3), 1)
+def _reach(potential: Potential) -> float:
+    dropped = DROPPED_FORCE * force_beyond(potential, NEIGHBOUR_DISTANCE)
+    if not dropped:
+        return 2.5
+    return round(brentq(lambda r: force_beyond(potential, r) - dropped, NEIGHBOUR_DISTANCE, 1e3), 1)
 
 
 def _with_forces(s: Settings, scene: Scene, cloud: Array | None) -> Settings:
     """Forces for a single trajectory, which feels a cutoff more than an average does."""
-    reach, equal = _reach(s.kappa), not scene.charge_spread
+    reach, equal = _reach(s.interaction), not scene.charge_spread
+    native = s.interaction.is_plain_yukawa  # LAMMPS has it, and can end it with no shift
+    if not (equal or native):
+        raise InputError("charge_spread is for the one-component Yukawa potential")
     if cloud is not None:
         across = 4 * float(np.abs(cloud).max()) + 10
-        cutoff = min(reach, across)
+        cutoff = min(reach, across) if native else reach
         s = _Open(**asdict(s), width=across + 2 * cutoff)
-        return replace(s, cutoff=cutoff, alpha=0.0, tabulated=equal and reach < across)
+        return replace(
+            s, cutoff=cutoff, alpha=0.0, tabulated=equal and (reach < across or not native)
+        )
     if not equal and s.kappa < 0.4:
         raise InputError("unequal charges in a periodic box need κ ≥ 0.4")
     if not equal or (scene.friction is not None and reach <= LONGEST_DIRECT):
@@ -63,6 +68,8 @@ def _with_forces(s: Settings, scene: Scene, cloud: Array | None) -> Settings:
 
 def _cloud_state(s: Settings, cloud: Array, disordered: bool) -> tuple[Array, Array]:
     rng = np.random.default_rng(stream_seed(s, 0))
+    if s.charges:
+        cloud = rng.permutation(cloud)
     shaken = cloud + disordered * rng.uniform(-0.3, 0.3, cloud.shape)
     return shaken + s.box / 2, rng.normal(size=cloud.shape)
 
@@ -71,7 +78,7 @@ def _melt(
     engine: Engine, s: Settings, forces: list[str], state: tuple[Array, Array]
 ) -> tuple[Array, Array]:
     """Wipe out a cloud's lattice, in a bath hot enough to melt it."""
-    hot = max(1.0, 2 * s.gamma / float(melting_scale(min(s.kappa, KAPPA_LIMIT))))
+    hot = max(1.0, 2 * depth(s.interaction))
     engine.start(*state, stream_seed(s, 3), min(hot, 30.0), forces=forces)
     for _ in range(max(8, s.equilibration // 20)):
         engine.advance(s.stride)
@@ -80,10 +87,12 @@ def _melt(
 
 def run(s: Settings, scene: Scene, frames: int, interval: float, start: str) -> Trajectory:
     """Equilibrate with `fix gjf`; then record with it or, if there is a friction, with that."""
-    cloud = None if scene.trap is None else cloud_start(s.gamma, s.kappa, s.particles, scene.trap)
+    cloud = None if scene.trap is None else cloud_start(s.interaction, s.particles, scene.trap)
     s = _with_forces(s, scene, cloud)
     charges = scene.charges(s.particles, stream_seed(s, 2))
     forces = scene.force_commands(s, charges)
+    if s.charges:
+        charges = np.repeat(s.charges, s.counts)
     if scene.friction is None:
         s = replace(s, step=s.step / 2, stride=2 * s.stride)
     unwrapped, velocities, positions = (np.empty((frames, s.particles, 2)) for _ in range(3))
@@ -131,8 +140,7 @@ def _pace(s: Settings, interval: float) -> tuple[float, int, int]:
 
 def _release(engine: Engine, s: Settings, scene: Scene, forces: list[str], interval: float) -> int:
     """Change to the true dynamics and let it settle. Returns the steps in one interval."""
-    stiffness = 2 * potential.radial(approach(s.gamma, s.kappa, 6.0), s.gamma, s.kappa)[2]
-    longest = PHASE / max(math.sqrt(stiffness), 2 * (scene.friction or 0))
+    longest = PHASE / max(collision_frequency(s.interaction), 2 * (scene.friction or 0), 1.0)
     steps = math.ceil(interval / longest)
     seed = stream_seed(s, 4)
     positions, velocities = engine.state()

@@ -29,6 +29,7 @@ class Simulation(Result):
     """(U, W, X)/N in kT, shape (samples, 3)."""
     r: Array
     g: Array
+    """For a mixture, this and the other curves have the shape (kinds, kinds, r)."""
     g_err: Array
     g_blocks: Array
     """g(r) of each time block, in bins of 0.02 d up to r = 5."""
@@ -47,28 +48,33 @@ class Simulation(Result):
         """r, g and its error in wider bins. The error takes the narrow bins as independent."""
         merge = max(1, round(width / (self.r[1] - self.r[0])))
         r, g, error = (
-            values[: len(values) // merge * merge].reshape(-1, merge)
+            values[..., : len(self.r) // merge * merge].reshape(*values.shape[:-1], -1, merge)
             for values in (self.r, self.g, self.g_err)
         )
         weight = r ** (self.settings.dimension - 1)
         weight = weight / weight.sum(axis=1, keepdims=True)
-        return r.mean(axis=1), (weight * g).sum(axis=1), np.linalg.norm(weight * error, axis=1)
+        return r.mean(axis=1), (weight * g).sum(axis=-1), np.linalg.norm(weight * error, axis=-1)
 
     def row(self) -> dict[str, Any]:
         """The results and then the settings, as one row of a table."""
         settings = self.settings.stored()
         first = ("gamma", "kappa", "protocol", "dimension", "particles", "seed")
-        return {name: settings[name] for name in first} | self.summary | settings
+        rest = {name: value for name, value in settings.items() if name not in self.summary}
+        return {name: settings[name] for name in first} | self.summary | rest
 
     def columns(self) -> dict[str, Array]:
         """The columns of this result's CSV table."""
-        return {"r": self.r, "g": self.g, "g_err": self.g_err}
+        found = {"r": self.r}
+        for suffix, pair in self.settings.interaction.curves().items():
+            found |= {f"g{suffix}": self.g[pair], f"g{suffix}_err": self.g_err[pair]}
+        return found
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw g(r) with error bars, and return the axes."""
-        from ..plotting import draw_rdf
+        from ..plotting import draw_partials
 
-        return draw_rdf(ax, *self.binned(), **{"label": "simulation", **style})
+        curves = self.settings.interaction.curves()
+        return draw_partials(ax, curves, *self.binned(), **{"label": "simulation", **style})
 
     def save(self, path: PathLike) -> None:
         """Write the run atomically as an `.npz` file."""
@@ -100,9 +106,11 @@ class Simulation(Result):
         meta, stored = read_archive(path, "simulation")
         arrays = {name: values.astype(float) for name, values in stored.items()}
         summary = {key: np.nan if x is None else x for key, x in meta["summary"].items()}
-        r = arrays.pop("bin_width") * (np.arange(len(arrays["g"])) + 0.5)
+        r = arrays.pop("bin_width") * (np.arange(arrays["g"].shape[-1]) + 0.5)
         blocks = arrays["g_blocks"]
-        if np.isnan(summary["g_max1"]) and is_sharp(blocks.mean(axis=0)):  # stored without its peak
+        if np.isnan(summary.get("g_max1", 0)) and is_sharp(
+            blocks.mean(axis=0)
+        ):  # stored without its peak
             block_r = r[: 10 * blocks.shape[1]].reshape(-1, 10).mean(axis=1)
             summary |= features_with_errors(r, arrays["g"], block_r, blocks)
         return cls(

@@ -100,6 +100,6 @@ def run(
                 saved = time.monotonic()
     result = sampler.result(time.process_time() - began)
     if result.flag:
-        state_text = f"Γ = {settings.gamma:g}, κ = {settings.kappa:g}"
-        warnings.warn(f"the run at {state_text} {VERDICTS[result.flag]}", YocpWarning, stacklevel=2)
+        message = f"the run at {settings.interaction.describe()} {VERDICTS[result.flag]}"
+        warnings.warn(message, YocpWarning, stacklevel=2)
     return result

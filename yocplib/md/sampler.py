@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 
 from ..errors import SimulationError
-from ..features import features_with_errors, is_sharp
+from ..features import features_with_errors, is_sharp, partial_peaks
 from ..io.storage import versions
 from ..spatial.mesh import Mesh
 from ..spatial.order import StructureFactor, local_hexatic
 from ..state import Array
 from .analysis import averages, diagnose
-from .observables import BIN_WIDTH, Snapshots
+from .observables import BIN_WIDTH, Snapshots, partials
 from .protocols import BLOCKS, LATTICE_PROTOCOLS, Settings
 from .result import Simulation
 
 SPECTRA_PER_BLOCK, HEXATIC_PER_BLOCK = 32, 4
+WIDER_BINS = 5
+"""Only Yukawa's layer and the crystals keep the paper's narrow bins. Others merge this many."""
 BRAGG = math.sqrt(8 * math.pi / math.sqrt(3))
 """The shortest reciprocal vector of the triangular lattice, in 1/d."""
 
@@ -30,16 +32,26 @@ class Sampler:
         self.spectrum = StructureFactor(settings.sides) if settings.dimension == 2 else None
         self.k = self.spectrum.k if self.spectrum else np.empty(0)
         self.per_block = settings.samples // BLOCKS
+        shape = self.snapshots.ideal_pairs.shape
         self.arrays: dict[str, Any] = {
             "series": np.zeros((settings.samples, 3)),
-            "counts": np.zeros((BLOCKS, self.snapshots.bins), np.int64),
-            "spectra": np.zeros((BLOCKS, len(self.k))),
+            "counts": np.zeros((BLOCKS, *shape), float if settings.charges else np.int64),
+            "spectra": np.zeros((BLOCKS, *shape[:-1], len(self.k))),
             "hexatic": np.empty((0, 3 if settings.columns else 2)),
         }
         self._bragg = Mesh(settings.sides, 2.0 / BRAGG) if settings.columns else None
 
     def _every(self, per_block: int) -> int:
         return max(1, self.per_block // per_block)
+
+    def _structure_factor(self, spectrum: StructureFactor, positions: Array) -> Array:
+        """For a mixture, Ashcroft and Langreth's S_ij = ⟨ρ_i ρ_j*⟩/√(N_i N_j)."""
+        if not self.settings.charges:
+            return spectrum(positions)
+        counts = self.settings.counts
+        kinds = np.split(positions, np.cumsum(counts)[:-1])
+        powers = partials(lambda points: len(points) * spectrum(points), kinds)
+        return powers / np.sqrt(np.outer(counts, counts))[..., None]
 
     def add(self, positions: Array, block: int, sample: int) -> None:
         if not np.isfinite(positions).all():
@@ -50,7 +62,7 @@ class Sampler:
         if self.spectrum is None:
             return
         if sample % self._every(SPECTRA_PER_BLOCK) == 0:
-            self.arrays["spectra"][block] += self.spectrum(positions)
+            self.arrays["spectra"][block] += self._structure_factor(self.spectrum, positions)
         if sample % self._every(HEXATIC_PER_BLOCK) == 0:
             psi = local_hexatic(positions, self.settings.sides)
             row = [abs(psi.mean()), np.abs(psi).mean()]
@@ -59,25 +71,34 @@ class Sampler:
                 row.append(self._bragg.power(positions)[ring].max() ** 0.5 / len(positions))
             self.arrays["hexatic"] = np.vstack([self.arrays["hexatic"], row])
 
+    def _rdf(self, merge: int) -> tuple[Array, Array]:
+        """r, and each block's g(r), in bins `merge` times as wide as those that were counted."""
+        counts, ideal = (
+            values.reshape(*values.shape[:-1], -1, merge).sum(axis=-1)
+            for values in (self.arrays["counts"], self.snapshots.ideal_pairs * self.per_block)
+        )
+        return merge * BIN_WIDTH * (np.arange(ideal.shape[-1]) + 0.5), counts / ideal
+
     def result(self, cpu_seconds: float) -> Simulation:
         s, arrays = self.settings, self.arrays
-        ideal = self.snapshots.ideal_pairs * self.per_block
-        r = BIN_WIDTH * (np.arange(len(ideal)) + 0.5)
-        blocks = arrays["counts"] / ideal
-        near = round(5 / BIN_WIDTH)
-        coarse = arrays["counts"][:, :near].reshape(BLOCKS, -1, 10).sum(axis=2)
-        coarse = coarse / ideal[:near].reshape(-1, 10).sum(axis=1)
+        r, blocks = self._rdf(1 if s.interaction.is_plain_yukawa or s.columns else WIDER_BINS)
+        block_r, coarse = (x[..., : round(5 / (10 * BIN_WIDTH))] for x in self._rdf(10))
         spectra = arrays["spectra"] / math.ceil(self.per_block / self._every(SPECTRA_PER_BLOCK))
         g = blocks.mean(axis=0)
-        wide = r[:near].reshape(-1, 10).mean(axis=1), coarse
-        resolving = (r, blocks) if is_sharp(coarse.mean(axis=0)) else wide
+
+        def features(*pair: int) -> dict[str, float]:
+            own: Any = (slice(None), *pair)
+            resolving = (
+                (r, blocks[own]) if is_sharp(coarse[own].mean(axis=0)) else (block_r, coarse[own])
+            )
+            return features_with_errors(r, g[pair], *resolving)
+
         return Simulation(
             settings=s,
             summary={
-                "gamma": s.gamma,
-                "kappa": s.kappa,
+                **s.interaction.summary(),
                 **averages(arrays["series"], s.particles),
-                **features_with_errors(r, g, *resolving),
+                **partial_peaks(features, s.interaction.pairs()),
                 **diagnose(
                     arrays["series"], arrays["hexatic"], LATTICE_PROTOCOLS.get(s.protocol, "liquid")
                 ),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..state import Array, check_number
+from ..state import Array, check_number, check_single
 from .protocols import Settings
 
 LARGEST_SPREAD = 0.3
@@ -61,18 +61,11 @@ class Scene:
         return commands
 
 
-def _single(name: str, value: Any, positive: bool) -> float:
-    array = check_number(name, value, positive=positive)
-    if array.ndim:
-        raise InputError(f"{name} must be a single number")
-    return float(array)
-
-
 def check_scene(friction: Any, heating: Any, trap: Any, charge_spread: Any) -> Scene:
     """A scene from the arguments of `record`."""
     if friction is not None:
-        friction = _single("friction", friction, False)
-    heating = _single("heating", heating, True)
+        friction = check_single("friction", friction, positive=False)
+    heating = check_single("heating", heating)
     if heating != 1 and not friction:
         raise InputError("heating along one axis needs a friction above 0")
     if trap is not None:
@@ -80,7 +73,7 @@ def check_scene(friction: Any, heating: Any, trap: Any, charge_spread: Any) -> S
         if trap.shape not in ((), (2,)):
             raise InputError("trap must be one stiffness, or two: along x and along y")
         trap = trap * np.ones(2)
-    charge_spread = _single("charge_spread", charge_spread, False)
+    charge_spread = check_single("charge_spread", charge_spread, positive=False)
     if charge_spread > LARGEST_SPREAD:
         raise InputError(f"charge_spread must be at most {LARGEST_SPREAD}; got {charge_spread:g}")
     return Scene(friction, heating, trap, charge_spread)

@@ -1,23 +1,34 @@
 """The input that LAMMPS is given."""
 
 from collections.abc import Sequence
+from typing import IO
 
 import numpy as np
 
-from .. import potential
-from ..state import Array
 from .protocols import Settings
 
 SKIN = 0.3
 TABLE_POINTS = 4000
 
 
-def pair_table(s: Settings) -> Array:
-    """Rows of (index, r, energy, force): the short part, shifted to vanish at the cutoff."""
+def _kinds(s: Settings) -> list[tuple[int, int]]:
+    return list(s.interaction.pairs().values()) or [(0, 0)]
+
+
+def _keyword(s: Settings, i: int, j: int) -> str:
+    return f"PAIR_{i + 1}{j + 1}" if s.charges else "PAIR"
+
+
+def write_tables(s: Settings, file: IO[bytes]) -> None:
+    """A table for each pair of kinds: the short part, shifted to vanish at the cutoff."""
     r = np.geomspace(s.core, s.cutoff, TABLE_POINTS)
-    energy, slope, _ = potential.radial(r, s.gamma, s.kappa, s.alpha)
+    energy, slope, _ = s.interaction.radial(r, s.alpha)
     energy = energy - energy[-1] - slope[-1] * (r - s.cutoff)
-    return np.column_stack([np.arange(1, len(r) + 1), r, energy, slope[-1] - slope])
+    for i, j in _kinds(s):
+        strength = s.charges[i] * s.charges[j] if s.charges else 1.0
+        rows = [np.arange(1, len(r) + 1), r, strength * energy, strength * (slope[-1] - slope)]
+        header = f"{_keyword(s, i, j)}\nN {len(r)}\n"
+        np.savetxt(file, np.transpose(rows), "%d %.17g %.17g %.17g", header=header, comments="")
 
 
 def box_commands(s: Settings) -> list[str]:
@@ -28,8 +39,8 @@ def box_commands(s: Settings) -> list[str]:
         f"dimension {s.dimension}",
         "atom_modify sort 200 2.0",
         f"region box block {extent}{' -0.5 0.5' * (s.dimension == 2)}",
-        "create_box 1 box",
-        "mass 1 1.0",
+        f"create_box {len(s.counts)} box",
+        *(f"mass {kind + 1} 1.0" for kind in range(len(s.counts))),
         "thermo_style custom step",
     ]
 
@@ -40,7 +51,8 @@ def dynamics_commands(
 ) -> list[str]:  # fmt: skip
     """The forces, with any further `forces`; the thermostat, or another `integrator`; the step."""
     if s.tabulated:
-        pair = [f"pair_style table bitmap {s.table_bits}", f'pair_coeff 1 1 "{table}" PAIR']
+        pair = [f"pair_style table bitmap {s.table_bits}"]
+        pair += [f'pair_coeff {i + 1} {j + 1} "{table}" {_keyword(s, i, j)}' for i, j in _kinds(s)]
         pair.append(f"neigh_modify every {s.rebuild} delay 0 check no")
     else:
         pair = [f"pair_style yukawa {s.kappa!r} {s.cutoff!r}", f"pair_coeff 1 1 {s.gamma!r}"]

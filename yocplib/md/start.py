@@ -1,12 +1,18 @@
 """Seeds and starting configurations."""
 
 import math
+import zlib
 
 import numpy as np
 
+from ..potential import Potential
 from ..state import Array
 from .engine import Engine
-from .protocols import Settings, approach
+from .protocols import Settings
+
+
+def _mean_pair(s: Settings) -> Potential:
+    return s.interaction.between(s.interaction.mean_charge, s.interaction.mean_charge)
 
 
 def disordered_start(settings: Settings, rng: np.random.Generator) -> Array:
@@ -17,7 +23,7 @@ def disordered_start(settings: Settings, rng: np.random.Generator) -> Array:
     """
     s = settings
     offsets = rng.random((s.particles, s.dimension))
-    if approach(s.gamma, s.kappa, 1.0) < 0.65:
+    if _mean_pair(s).approach(1.0) < 0.65:
         return s.sides * offsets
     side = math.ceil(s.particles ** (1 / s.dimension) - 1e-9)
     chosen = rng.permutation(side**s.dimension)[: s.particles]
@@ -37,9 +43,10 @@ def initial_state(engine: Engine, settings: Settings) -> tuple[Array, Array]:
     if settings.start == "lattice":
         positions = lattice_start(settings)
     else:
-        positions = engine.separate(
-            disordered_start(settings, rng), approach(settings.gamma, settings.kappa, 2.0)
-        )
+        distance = max(_mean_pair(settings).approach(2.0), 1e-3)
+        positions = engine.separate(disordered_start(settings, rng), distance)
+    if settings.charges:  # or a lattice would have its kinds in bands
+        positions = rng.permutation(positions)
     velocities = rng.normal(size=positions.shape)
     return positions, velocities - velocities.mean(axis=0)
 
@@ -47,5 +54,7 @@ def initial_state(engine: Engine, settings: Settings) -> tuple[Array, Array]:
 def stream_seed(settings: Settings, stream: int) -> int:
     """A seed in LAMMPS's range. The state enters it, so that a sweep's points are independent."""
     state = np.array([settings.gamma, settings.kappa]).view(np.uint64).tolist()
+    if not settings.interaction.is_plain_yukawa:
+        state.append(zlib.crc32(settings.interaction.describe().encode()))
     sequence = np.random.SeedSequence([settings.seed, stream, *state])
     return 1 + int(sequence.generate_state(1)[0]) % 899_999_999

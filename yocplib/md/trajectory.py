@@ -21,7 +21,7 @@ class Trajectory(tuple[Array, Any]):
     interval: float
     """The time between frames."""
     charges: Array
-    """Of each particle, as a multiple of their mean."""
+    """The q of each particle: a pair has the energy q_i q_j βφ."""
 
     def __new__(cls, pair: tuple[Array, Any], **named: Any) -> Self:
         self = super().__new__(cls, pair)

@@ -40,6 +40,7 @@ def _spence(x: Any) -> tuple[Any, Any]:
 _DERIVATIVES: dict[Any, Callable[[Any], tuple[Any, ...]]] = {
     np.exp: lambda x: (np.exp(x), np.exp(x)),
     np.expm1: lambda x: (np.exp(x), np.exp(x)),
+    np.sinh: lambda x: (np.cosh(x), np.sinh(x)),
     np.tanh: lambda x: (1 - np.tanh(x) ** 2, -2 * np.tanh(x) * (1 - np.tanh(x) ** 2)),
     np.log: lambda x: (1 / x, -1 / x**2),
     np.log1p: lambda x: (1 / (1 + x), -1 / (1 + x) ** 2),
@@ -97,7 +98,8 @@ class Jet:
         """The value and both derivatives, broadcast to one shape."""
         return np.broadcast_arrays(self.value, self.first, self.second)
 
-    def _chain(self, value: Any, slope: Any, curvature: Any) -> Jet:
+    def chain(self, value: Any, slope: Any, curvature: Any) -> Jet:
+        """A function of this jet, from its value and two derivatives there."""
         return Jet(value, slope * self.first, slope * self.second + curvature * self.first**2)
 
     def __add__(self, other: Any) -> Jet:
@@ -150,7 +152,7 @@ class Jet:
         # Relative derivatives cannot overflow on a scaling path, however small the base is.
         base = np.where(vanishing, 1.0, self.value)
         relative = Jet(self.value, self.first / base, self.second / base)
-        found = relative._chain(power, exponent * power, exponent * (exponent - 1) * power)
+        found = relative.chain(power, exponent * power, exponent * (exponent - 1) * power)
         return (
             _select(vanishing, self._power_at_zero(exponent), found) if np.any(vanishing) else found
         )
@@ -179,7 +181,7 @@ class Jet:
         if method != "__call__" or options:
             return NotImplemented
         if ufunc in _DERIVATIVES:
-            return self._chain(ufunc(self.value), *_DERIVATIVES[ufunc](self.value))
+            return self.chain(ufunc(self.value), *_DERIVATIVES[ufunc](self.value))
         if ufunc in _REFLECTED and inputs[0] is not self:  # the commonest case, so no jet is made
             return getattr(self, _REFLECTED[ufunc])(inputs[0])
         if ufunc in _OPERATIONS:

@@ -33,18 +33,31 @@ class Mesh:
         x, y = (np.cos(p[..., None] * np.arange(-2, 3)) @ _KNOT_VALUES for p in phases)
         self._unsmooth = (x * y) ** -2.0
 
-    def power(self, points: Array) -> Array:
-        """|Σ exp(ik·r)|² at each entry of `k`."""
-        modes = fft.rfft2(_spread(*_splines(points, self._scale, self.shape)[:2], self.shape))
+    def _stencils(self, points: Array, charges: Array | None) -> tuple[Any, Array, Array]:
+        corner, weight, slope = _splines(points, self._scale, self.shape)
+        if charges is not None:
+            weight[:, 0] *= charges[:, None]
+            slope[:, 0] *= charges[:, None]
+        return corner, weight, slope
+
+    def power(self, points: Array, charges: Array | None = None) -> Array:
+        """|Σ q exp(ik·r)|² at each entry of `k`. The `charges` q are 1 by default."""
+        modes = fft.rfft2(_spread(*self._stencils(points, charges)[:2], self.shape))
         return (modes.real**2 + modes.imag**2) * self._unsmooth
 
     def influence(self, transform: Array) -> NDArray[np.float32]:
         """Prepare a pair potential's Fourier transform, given at `k`, for `forces`."""
         return (transform * self._unsmooth * self._scale.prod()).astype(np.float32)
 
-    def forces(self, points: Array, influence: NDArray[np.float32], out: Array) -> None:
+    def forces(
+        self,
+        points: Array,
+        influence: NDArray[np.float32],
+        out: Array,
+        charges: Array | None = None,
+    ) -> None:
         """Write the forces of that pair potential into the first two columns of `out`."""
-        corner, weight, slope = _splines(points, self._scale, self.shape)
+        corner, weight, slope = self._stencils(points, charges)
         modes = fft.rfft2(_spread(corner, weight, self.shape).astype(np.float32))
         modes *= influence
         field = fft.irfft2(modes, self.shape, overwrite_x=True)

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from .. import potential
 from ..data.dataset import Dataset
 from ..eos.derive import FreeEnergy, derive
 from ..eos.fitting import remainder
@@ -19,6 +18,7 @@ from ..eos.linear_fit import least_squares
 from ..eos.wide_range_fit import fit_wide_range
 from ..iet import CLOSURES, Closure, Structure, solve
 from ..md.protocols import Settings, settings_for
+from ..potential import Yukawa
 from ..state import DENSITY, Array
 from .selection import energy_form
 
@@ -34,7 +34,7 @@ def _stiffness(theory: Structure) -> float:
     """ℓ = n∫g ∇²βφ, the mean Laplacian of the energy at one particle."""
     equation = theory.equation
     r = equation.grid.r
-    _, slope, curvature = potential.radial(r, equation.gamma, equation.kappa)
+    _, slope, curvature = equation.potential.radial(r)
     return float(DENSITY[2] * equation.grid.volumes @ (theory.g_at(r) * (curvature + slope / r)))
 
 
@@ -58,10 +58,10 @@ def step_bias(theory: Structure, step: float, liquid: FreeEnergy) -> Array:
 
 def cutoff_bias(theory: Structure, s: Settings, closure: Closure) -> Array:
     """The shifts of u and p when the particles move in the shortened force, but are measured in full."""
-    level, slope, _ = potential.radial(np.array(s.cutoff), s.gamma, s.kappa, s.alpha)
+    level, slope, _ = s.interaction.radial(np.array(s.cutoff), s.alpha)
 
     def bridge(r: Array, indirect: Array, gamma: float, kappa: float) -> Array:
-        beyond = potential.short(r, s.gamma, s.kappa, s.alpha)
+        beyond = s.interaction.short(r, s.alpha)
         dropped = np.where(r < s.cutoff, level + slope * (r - s.cutoff), beyond)
         return dropped + (closure.bridge(r, indirect, gamma, kappa) if closure.bridge else 0.0)
 
@@ -116,7 +116,7 @@ def calibrate(runs: Dataset, closure: Closure | None = None) -> Bias:
         _parts(settings, raw, closure)
         for settings in (
             (run.settings for run in tried),
-            (settings_for(run.gamma, run.kappa, "standard") for run in tried),
+            (settings_for(Yukawa(run.gamma, run.kappa), "standard") for run in tried),
             (run.settings for run in fitted),
         )
     )

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import potential
 from ..data.dataset import Dataset
 from ..eos.fitting import MEASURED
 from ..iet.transform import paper_grid
@@ -61,7 +60,7 @@ def _at(theory: pd.DataFrame, runs: Dataset, kappa: float | None) -> tuple[pd.Da
 def tails(run: Simulation) -> dict[str, float]:
     """What pairs beyond the paper's cutoff, 20 d at κ = 0.5 and else 10 d, add to each property."""
     cutoff = 20.0 if run.kappa <= 0.5 else 10.0
-    u, w, x = potential.virials(lambda g, k: potential.tail(cutoff, g, k), run.gamma, run.kappa)
+    u, w, x = run.settings.interaction.virials(lambda potential: potential.tail(cutoff))
     return {"u_ex": u, "p_ex": w, "mu_ex": w + x}
 
 

@@ -10,11 +10,12 @@ import numpy as np
 from ..errors import InputError
 from ..io import text, workbook
 from ..io.storage import PathLike
+from ..io.tables import read_cells
 from ..melting import liquid_limit
+from ..potential.arguments import is_yukawa
 from ..state import KAPPA_LIMIT, Validity
 
 MAX_POINTS = 100_000
-MAX_BYTES = 20_000_000
 _COLUMNS = {
     "gamma": ("gamma", "γ", "g", "coupling", "coupling parameter"),
     "kappa": ("kappa", "κ", "ϰ", "k", "screening", "screening parameter"),
@@ -28,8 +29,6 @@ _COLUMNS = {
 _WHOLE, _WORDS = ("seed", "particles", "dimension"), ("protocol", "closure")
 
 Row = dict[str, Any]
-Table = dict[int, list[str]]
-"""The cells of each line, by its number."""
 
 
 def parse_list(name: str, items: list[str]) -> list[float]:
@@ -63,6 +62,8 @@ def resolve_fraction(row: Row) -> Row:
     row = dict(row)
     fraction = row.pop("fraction")
     if "gamma" not in row:
+        if row.get("charges") is not None or not is_yukawa(row.get("potential")):
+            raise InputError("Γ/Γ_m is for the one-component Yukawa liquid; give Γ itself")
         dimension = row.get("dimension", 2)
         liquid = (
             Validity(kappa=(0.0, KAPPA_LIMIT), line=liquid_limit) if dimension == 2 else Validity()
@@ -82,35 +83,9 @@ def _column(header: str) -> str | None:
     return None
 
 
-def _is_header(cells: list[str]) -> bool:
+def _is_header(cells: list[str], needed: set[str]) -> bool:
     found = set(map(_column, cells))
-    return "kappa" in found and bool(found & {"gamma", "fraction"})
-
-
-def _sheet(path: Path) -> Table:
-    with workbook.sheets(path, MAX_BYTES, 50 * MAX_POINTS) as sheets:
-        tables = [{line: [*map(text.clean, row)] for line, row in rows} for _, rows in sheets]
-    tables = [table for table in tables if any(map(_is_header, table.values()))] or tables[:1]
-    if len(tables) > 1:
-        raise InputError("several sheets hold a grid; keep one")
-    return tables[0]
-
-
-def _cells(path: Path) -> tuple[Table, str]:
-    head = text.file_head(path, MAX_BYTES)
-    try:
-        if text.is_zip(head):
-            return _sheet(path), ""
-        if not (encoding := text.encoding_of(head)):
-            raise InputError("it is not a text file; unpack it, or export it as CSV")
-        lines = [re.sub(r"(?<=[^#\s])\s+#.*", "", x) for x in text.read_lines(path, encoding)]
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    separator, table = text.separator_of(lines), {}
-    for number, line in enumerate(lines, 1):
-        bare = text.split(line.lstrip("# "), separator)  # a header may be a comment
-        table[number] = bare if _is_header(bare) else text.split(line, separator)
-    return table, separator
+    return needed <= found and bool(found & {"gamma", "fraction"})
 
 
 def _value(column: str, cell: str, decimal: str) -> Any:
@@ -123,7 +98,7 @@ def _value(column: str, cell: str, decimal: str) -> Any:
     return int(value) if column in _WHOLE else value
 
 
-def _row(names: list[str | None], cells: list[str], decimal: str) -> Row:
+def _row(names: list[str | None], cells: list[str], decimal: str, needed: set[str]) -> Row:
     if any(cells[len(names) :]):
         raise InputError("it has more cells than the header; a decimal comma needs ; as separator")
     row = {
@@ -131,35 +106,28 @@ def _row(names: list[str | None], cells: list[str], decimal: str) -> Row:
         for name, cell in zip(names, cells, strict=False)
         if name and cell
     }
-    if "kappa" not in row or not row.keys() & {"gamma", "fraction"}:
-        raise InputError(f"{'gamma' if 'kappa' in row else 'kappa'} is missing")
+    if not (needed <= row.keys() and row.keys() & {"gamma", "fraction"}):
+        raise InputError(f"{min(needed - row.keys(), default='gamma')} is missing")
     return row
 
 
-def read_grid(path: PathLike) -> list[Row]:
+def read_grid(path: PathLike, *, yukawa: bool = True) -> list[Row]:
     """One dictionary for each row of a table with the columns gamma (or fraction) and kappa.
 
     Optional columns are seed, particles, dimension, protocol and closure; others are ignored. A
-    table with no header must have two columns, Γ and then κ.
+    table with no header must have two columns, Γ and then κ. Without `yukawa`, the grid is for
+    another potential, and needs no κ.
     """
     path = Path(path).expanduser()
-    table, separator = _cells(path)
-    start = next((i for i, cells in table.items() if _is_header(cells)), None)
-    names: list[str | None] = ["gamma", "kappa"] if start is None else [*map(_column, table[start])]
-    while start is not None and not table[start][len(names) - 1]:
-        names.pop()
-    lines = [
-        (line, cells)
-        for line, cells in table.items()
-        if line > (start or 0)
-        and any(cells)
-        and not (text.is_comment(cells[0]) or _is_header(cells))
-    ]
+    needed = {"kappa"} if yukawa else set()
+    header, cells_by_line, separator = read_cells(path, lambda cells: _is_header(cells, needed))
+    names: list[str | None] = [*map(_column, header)] or ["gamma", "kappa"]
+    lines = list(cells_by_line.items())
     if not 0 < len(lines) <= MAX_POINTS:
         raise InputError(f"{path} must list from 1 to {MAX_POINTS:,} states")
-    if start is None:
+    if not header:
         workbook.check_stored(lines[0][1])
-    if start is None and not all(text.is_number(cell) for cell in lines[0][1] if cell):
+    if not header and not all(text.is_number(cell) for cell in lines[0][1] if cell):
         raise InputError(f"{path} lists no states under a header with gamma and kappa")
     for name in filter(None, names):
         if names.count(name) > 1:
@@ -169,7 +137,7 @@ def read_grid(path: PathLike) -> list[Row]:
     rows = []
     for line, cells in lines:
         try:
-            rows.append(_row(names, cells, decimal))
+            rows.append(_row(names, cells, decimal, needed))
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
     return rows

@@ -9,9 +9,27 @@ from typing import Any
 
 from .. import iet, md
 from ..errors import InputError, YocpWarning
-from ..io.storage import DamagedFileError, read_archive, result_name, versions, write_archive
+from ..iet.arguments import choose_closure
+from ..io.coefficients import coefficients
+from ..io.storage import (
+    DamagedFileError,
+    oldest_version,
+    read_archive,
+    result_name,
+    to_json,
+    versions,
+    write_archive,
+)
+from ..potential import Potential, potential_of
 from ..results import Result
 from .grid import Row, resolve_fraction
+
+STATE = ("gamma", "kappa", "potential", "charges", "shares")
+"""The settings that name a potential."""
+
+
+def _potential(row: Row) -> Potential:
+    return potential_of(**{name: row[name] for name in STATE if name in row})
 
 
 @dataclass(frozen=True)
@@ -31,7 +49,7 @@ class Point:
         return result_name(self.kind, self.settings)
 
     def __str__(self) -> str:
-        return f"Γ = {self.settings['gamma']:g}, κ = {self.settings['kappa']:g}"
+        return _potential(self.settings).describe()
 
     def is_stored(self, path: Path) -> bool:
         """Whether `path` holds this point, whole. A file from a later release is an error."""
@@ -49,10 +67,15 @@ def make_point(row: Row, extrapolate: bool = False) -> Point:
     clash = sorted(row.keys() & {"protocol", "particles", "seed"})
     if clash:
         raise InputError(f"a closure has no {clash[0]}; a point is a simulation or a solution")
-    gamma, kappa, closure, dimension = iet.prepare(**row, extrapolate=extrapolate)
-    settings = {"gamma": gamma, "kappa": kappa, "closure": closure.name, "dimension": dimension}
+    pair = _potential(row)
+    rest = {name: value for name, value in row.items() if name not in STATE}
+    *_, dimension = iet.prepare(potential=pair, **rest, extrapolate=extrapolate)
+    closure = choose_closure(row["closure"], dimension)
+    settings = {**pair.stored(), "closure": closure.name, "dimension": dimension}
     if closure.validity:  # a refitted closure keeps its name, but is another closure
         settings["fingerprint"] = closure.fingerprint()
+        if pair.charges:
+            settings["fingerprint"] += f" {to_json(coefficients('mixture'))}"
     return Point("iet", settings)
 
 
@@ -85,6 +108,7 @@ def _compute(kind: str, settings: dict[str, Any], output: str, checkpoint: str) 
     solution = iet.solve(*problem)
     arrays = {name: getattr(solution, name) for name in ("r", "g", "c", "k", "s")}
     meta: dict[str, Any] = {
+        "format_version": oldest_version(settings),
         "settings": settings,
         "summary": solution.summary,
         "versions": versions(),

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..errors import InputError, YocpWarning
@@ -70,7 +71,13 @@ class Store:
                 rows.append(_row(path) | {"file": path.name})
             except DamagedFileError as error:
                 warnings.warn(f"{error}; it is not in the table", YocpWarning, stacklevel=2)
-        rows.sort(key=lambda row: (row["kappa"], row["gamma"]))
+        rows.sort(
+            key=lambda row: (
+                row.get("potential", ""),
+                np.nan_to_num(row["kappa"] or 0),
+                row["gamma"],
+            )
+        )
         table = pd.DataFrame(rows, columns=None if rows else ["gamma", "kappa"], dtype=object)
         with atomic(self.table_path) as scratch:
             table.to_csv(scratch, index=False)
