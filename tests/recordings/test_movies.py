@@ -50,7 +50,7 @@ def test_a_rendered_spot_has_its_place_its_light_and_shot_noise():
 
 def mjpeg(path, images):
     with av.open(str(path), "w", "avi") as file:
-        stream = file.add_stream("mjpeg", 70, {"qmax": "2"})
+        stream = file.add_stream("mjpeg", 70, options={"qmax": "2"})
         stream.height, stream.width, stream.pix_fmt = *SHAPE, "yuvj444p"
         for image in images:
             file.mux(stream.encode(av.VideoFrame.from_ndarray(image, "gray")))

@@ -8,7 +8,7 @@ _MODULES = {
     "md": ("lammps", "numba"),
     "measure": ("numba", "openpyxl"),
     "formats": ("h5py", "gsd", "defusedxml"),
-    "movies": ("trackpy", "imageio", "tifffile", "av", "numba"),
+    "movies": ("trackpy", "tifffile", "imagecodecs", "av", "numba"),
     "sweep": ("distributed", "papermill", "ipykernel", "lammps", "numba", "openpyxl"),
     "book": ("jupyter_book", "papermill", "ipykernel", "lammps", "numba", "openpyxl"),
 }

@@ -1,4 +1,4 @@
-"""The files of a recording that is kept as one file a frame."""
+"""The files of a recording that is kept as one file a frame, or split into parts."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,26 @@ from ..errors import InputError
 from ..state import Array
 from .positions import DECIMAL, natural_numbers
 
+_PART = re.compile(
+    r"(.*?)[ _@-]*(?:X|file|part|\()?([0-9]{1,15})\)?((?:\.ome)?\.(?:tiff?|avi|mp4|mov|mkv))",
+    re.IGNORECASE,
+)
+"""The name of a later part of a movie: the first part's, with a counter before the suffix."""
+
+
+def _parts(paths: Sequence[Path]) -> dict[Path, int]:
+    """The counters of a movie whose first file has none, as in run.tif, run_1.tif, run_2.tif."""
+    movies: dict[Path, dict[Path, int]] = {}
+    for path in paths:
+        if name := _PART.fullmatch(path.name):
+            movies.setdefault(path.with_name(name[1] + name[3]), {})[path] = int(name[2])
+    found = [
+        parts | {first: min(parts.values()) - 1}
+        for first in movies.keys() & set(paths)
+        if min((parts := movies[first]).values()) in (1, 2)
+    ]
+    return found[0] if len(found) == 1 else {}
+
 
 def _series(folder: Path, notes: list[str]) -> list[Path]:
     """The files of a folder whose names differ only in their numbers, or all if none do."""
@@ -20,8 +40,10 @@ def _series(folder: Path, notes: list[str]) -> list[Path]:
     if not files:
         raise InputError(f"{folder} holds no files")
     groups: dict[str, list[Path]] = {}
+    parts = _parts(files)
     for path in files:
-        groups.setdefault(re.sub(DECIMAL, "*", path.name), []).append(path)
+        name = next(iter(parts)).name if path in parts else path.name
+        groups.setdefault(re.sub(DECIMAL, "*", name), []).append(path)
     series = [name for name, group in groups.items() if len(group) > 1]
     if not series and len({path.suffix for path in files}) == 1:
         return files
@@ -41,5 +63,9 @@ def in_order(paths: Sequence[Path], notes: list[str]) -> tuple[list[Path], Array
         paths = _series(paths[0], notes)
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("one file is named twice")
-    numbers = natural_numbers([str(path) for path in paths])
+    parts = _parts(paths)
+    if len(set(parts.values())) == len(paths):
+        numbers = np.array([parts[path] for path in paths], float)
+    else:
+        numbers = natural_numbers([str(path) for path in paths])
     return [paths[i] for i in np.argsort(numbers)], np.sort(numbers)

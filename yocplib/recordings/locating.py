@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..io.extras import require
 from ..state import Array, check_number
 from .calibration import calibrate
+from .movies.clip import SQUARE
 from .movies.reading import Image, Movie
 from .positions import Progress, check_rows
 from .spots import Finder
@@ -28,7 +29,7 @@ class Detections:
     """The spots of a movie."""
 
     rows: Array
-    """The frame, x, y, the summed light and the size of each spot."""
+    """The frame, x, y, the summed light and the size of each spot, in the displayed picture."""
     finder: Finder
     example: tuple[int, Image]
     """A frame, with its number."""
@@ -106,8 +107,15 @@ def locate(
     ]
     notes += [f"mended {len(finder.stuck):,} hot or dead pixel(s)"] * bool(len(finder.stuck))
     notes += [f"{blank:,} frame(s) show no spots"] * bool(blank)
-    doubts = [note for note in movie.notes if not note.startswith("left out")]
-    notes += [note for note in movie.notes if note not in doubts]
+    notes += [note for note in movie.notes if note not in movie.doubts]
+    doubts, table = list(movie.doubts), np.frombuffer(rows).reshape(-1, 5)
+    if movie.pixel != SQUARE:  # the centres are stretched, since resampling would blur the frames
+        table[:, 1:3] = (table[:, 1:3] + 0.5) * movie.pixel - 0.5
+        width, height = np.multiply(sample[0][1].shape[::-1], movie.pixel)
+        notes.append(
+            "the file's pixels are not square; the positions, and so the scale, are those of "
+            f"the picture as it is displayed, at {width:.0f} × {height:.0f}"
+        )
     if contrast < 9:
         doubts.append("the spots are barely above the noise, so some are missed")
     if finder.gap < 0.75 * finder.diameter:
@@ -118,4 +126,4 @@ def locate(
             "so the file's rate may not be the camera's"
         )
     example = max(sample, key=lambda frame: most[frame[0]])
-    return Detections(np.frombuffer(rows).reshape(-1, 5), finder, example, notes, doubts)
+    return Detections(table, finder, example, notes, doubts)

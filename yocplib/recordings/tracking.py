@@ -16,8 +16,9 @@ from ..io import text
 from ..io.extras import require
 from ..io.storage import PathLike, atomic, check_writable
 from ..results import Result
-from ..state import check_number
+from ..state import Array, check_number
 from .movies import Movie
+from .movies.clip import SQUARE, Pixel
 from .positions import Frames, Progress
 
 if TYPE_CHECKING:
@@ -34,11 +35,14 @@ class Tracks(Result):
     table: pd.DataFrame
     """The columns frame, x, y, mass (the summed light), size and, if they were linked, particle.
 
-    x counts columns and y rows, in pixels from the centre of the first."""
+    x counts columns and y rows, in pixels from the centre of the first.
+    Where the stored pixels are not square, these are the pixels of the displayed picture."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     example: tuple[int, Image]
     """The number and the image of one frame."""
+    pixel: Pixel = SQUARE
+    """The width and the height of that image's pixels, in the units of x and y."""
 
     def save(self, path: PathLike) -> None:
         """Write the table as CSV, compressed if the name ends in .gz, .bz2 or .xz."""
@@ -58,7 +62,10 @@ class Tracks(Result):
         (number, image), (left, right) = self.example, axes
         points = self.table.loc[self.table.frame == number, ["x", "y"]].to_numpy()
         side = 1.3 * self.diameter
-        left.imshow(image, "gray", vmin=np.quantile(image, 0.001), vmax=np.quantile(image, 0.999))
+        width, height = np.multiply(image.shape[::-1], self.pixel)
+        low, high = np.quantile(image, [0.001, 0.999])
+        extent = (-0.5, width - 0.5, height - 0.5, -0.5)
+        left.imshow(image, "gray", vmin=low, vmax=high, extent=extent)
         rings: dict[str, Any] = {"facecolors": "none", "edgecolors": COLOURS[4], "linewidths": 0.5}
         place: dict[str, Any] = {
             "units": "xy",
@@ -70,10 +77,11 @@ class Tracks(Result):
             xlabel="$x$ (px)", ylabel="$y$ (px)", title=f"frame {number}: {len(points):,} spots"
         )
         left.grid(False)
-        edges, error = np.linspace(0, 1, 21), np.sqrt(20 / len(self.table))
+        fractions = _within_pixel(self.table, self.pixel)
+        edges, error = np.linspace(0, 1, 21), np.sqrt(20 / len(fractions))
         right.axhspan(1 - 2 * error, 1 + 2 * error, color="0.85", lw=0, label="even, ± 2σ")
-        for axis, colour in zip("xy", COLOURS, strict=False):
-            density = np.histogram(self.table[axis] % 1, edges, density=True)[0]
+        for axis, values, colour in zip("xy", fractions.T, COLOURS, strict=False):
+            density = np.histogram(values, edges, density=True)[0]
             right.stairs(density, edges, baseline=None, color=colour, lw=1.4, label=f"${axis}$")
         right.set(xlabel="position within a pixel", ylabel="density", xlim=(0, 1))
         right.set_ylim(0, max(1.5, 1.15 * right.get_ylim()[1]))
@@ -82,9 +90,15 @@ class Tracks(Result):
         return axes
 
 
-def _locking(table: pd.DataFrame, independent: int) -> tuple[float, bool]:
+def _within_pixel(table: pd.DataFrame, pixel: Pixel) -> Array:
+    """The places of up to a million spots within their stored pixels, from 0 to 1."""
+    points = table.iloc[:: 1 + len(table) // 10**6][["x", "y"]].to_numpy()
+    return ((points + 0.5) / pixel - 0.5) % 1
+
+
+def _locking(fractions: Array, independent: int) -> tuple[float, bool]:
     """The amplitude of the sub-pixel histogram's first harmonic, and whether it is beyond chance."""
-    waves = np.exp(2j * np.pi * table[["x", "y"]].to_numpy()[:: 1 + len(table) // 10**6])
+    waves = np.exp(2j * np.pi * fractions)
     amplitude = float(2 * np.abs(waves.mean(axis=0)).max())
     return amplitude, amplitude > max(0.2, 6 / np.sqrt(independent))
 
@@ -143,7 +157,9 @@ def track(
         notes.append(links.note)
     except LinkingError as error:
         doubts.append(f"the table has no tracks: {error}")
-    locking, locked = _locking(table, max(count, len(table) // len(numbers)))
+    locking, locked = _locking(
+        _within_pixel(table, source.pixel), max(count, len(table) // len(numbers))
+    )
     if locked:
         doubts.append("the positions lock to the pixels; the spots are too small, or saturated")
     summary = {
@@ -160,4 +176,4 @@ def track(
     }
     for message in doubts:
         warnings.warn(message, YocpWarning, stacklevel=2)
-    return Tracks(summary, table, tuple(notes), tuple(doubts), found.example)
+    return Tracks(summary, table, tuple(notes), tuple(doubts), found.example, source.pixel)

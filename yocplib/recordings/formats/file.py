@@ -17,6 +17,7 @@ from typing import Any
 from ...errors import InputError
 from ...io import text
 from ..movies import is_movie
+from ..movies.cameras import camera_advice
 from ..positions import MAX_BYTES, check_rows
 
 _PACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9][1\x17]": bz2, rb"\xfd7zXZ\0": lzma}
@@ -78,7 +79,9 @@ def _unpack(packer: Any, path: Path, target: Path) -> None:
 def opened(path: Path) -> Iterator[File]:
     """The file, unpacked into a temporary folder if need be. Errors gain its name."""
     head = text.file_head(path)
-    file = File(path, head if is_movie(head) else text.file_head(path, MAX_BYTES))
+    file = File(
+        path, head if is_movie(head) or camera_advice(head) else text.file_head(path, MAX_BYTES)
+    )
     packer = next((one for mark, one in _PACKERS.items() if re.match(mark, file.head)), None)
     with ExitStack() as stack:
         try:

@@ -4,10 +4,11 @@ import re
 from typing import NoReturn
 
 from ...errors import InputError
+from ..movies.cameras import camera_advice
 from ..positions import Wanted
 from .file import File
 
-_CSV, _TIFF, _UNPACK = "export it as CSV", "export it as a TIFF stack", "unpack it first"
+_CSV, _UNPACK = "export it as CSV", "unpack it first"
 _DUMP = "convert it to a text dump or to extended XYZ"
 _KINDS = (
     (rb"\x80[\x02-\x05]|\(d?l?p0\n|c\w+(\.\w+)*\n\w+\np0\n", "a Python pickle, which could run code", _CSV),
@@ -31,9 +32,6 @@ _KINDS = (
     (rb".{8}DUMP(ATOM|CUSTOM)", "a binary LAMMPS dump", _DUMP),
     (rb"LammpS RestartT", "a LAMMPS restart file", _DUMP),
     (rb"[^\0]*\n[^\0\n]* xlo xhi", "a LAMMPS data file", _DUMP),
-    (rb"\xda\xce\xbe\x0a", "a Nikon ND2 movie", _TIFF),
-    (rb"ZISRAWFILE", "a Zeiss CZI movie", _TIFF),
-    (rb"CI\x2c\0", "a Phantom Cine movie", _TIFF),
     (rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype html|html)", "a web page", "download the file itself"),
     (rb"(\xef\xbb\xbf)?\s*<\?xml", "XML, but not TrackMate's", _CSV),
     (rb"(\xef\xbb\xbf)?\s*(\{\s*\"|\[\s*[\[{])", "a JSON file", _CSV),
@@ -42,6 +40,8 @@ _KINDS = (
 
 
 def _advice(file: File) -> str | None:
+    if advice := camera_advice(file.head):
+        return advice
     for mark, kind, fix in _KINDS:
         if re.match(mark, file.head[:4096], re.DOTALL):
             return f"it is {kind}; {fix}"

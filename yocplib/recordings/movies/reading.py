@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,19 +14,11 @@ from ...errors import InputError, YocpError
 from ...io import text
 from ..folders import in_order
 from ..positions import Frames, frame_range, no_such_frames
-from . import tiff, video
-from .clip import Clip, check_pixels
+from . import stills, tiff, video
+from .cameras import camera_advice
+from .clip import SQUARE, Clip
 
 Image = NDArray[np.float32]
-
-
-@contextmanager
-def _open_image(path: Path, first: float) -> Iterator[Clip]:
-    import imageio.v3 as iio
-
-    with iio.imopen(path, "r", plugin="pillow") as file:
-        check_pixels(*file.properties(index=0).shape[:2])
-        yield Clip(iter([(0, file.read(index=0))]))
 
 
 _DECODERS: dict[bytes, Any] = {
@@ -35,7 +27,8 @@ _DECODERS: dict[bytes, Any] = {
     rb"....ftyp|\0...(moov|mdat|wide)": partial(video.open_clip, kind="mov"),
     rb"\x1a\x45\xdf\xa3": partial(video.open_clip, kind="matroska"),
     rb"GIF8[79]a": partial(video.open_clip, kind="gif"),
-    rb"\x89PNG|\xff\xd8\xff|BM....\0\0\0\0|P[56]\s+(#|\d+\s+\d+\s)": _open_image,
+    rb"\x89PNG.*?\0\0\0\x08acTL": video.open_animation,
+    rb"\x89PNG|\xff\xd8\xff|BM....\0\0\0\0|P[56]\s+(#|\d+\s+\d+\s)": stills.open_clip,
 }
 
 
@@ -49,9 +42,11 @@ def is_movie(head: bytes) -> bool:
 
 
 def _open(path: Path, first: float) -> AbstractContextManager[Clip]:
-    decoder = _decoder(text.file_head(path))
+    head = text.file_head(path)
+    decoder = _decoder(head)
     if decoder is None:
-        raise InputError("it is not a TIFF stack, an AVI or MP4 file, or a PNG, JPEG or BMP image")
+        unknown = "it is not a TIFF stack, an AVI or MP4 file, or a PNG, JPEG or BMP image"
+        raise InputError(camera_advice(head) or unknown)
     return decoder(path, first)
 
 
@@ -59,7 +54,7 @@ def _grey(image: Any) -> Image:
     """The mean of the colours, without any alpha channel."""
     if image.ndim == 3:
         image = image[..., : 3 if image.shape[2] > 2 else 1].mean(axis=2, dtype=np.float32)
-    grey = image.astype(np.float32)
+    grey = image.astype(np.float32, order="C")
     if image.dtype.kind == "f" and not (finite := np.isfinite(grey)).all():
         grey[~finite] = np.median(grey[finite]) if finite.any() else 0
     return grey
@@ -73,7 +68,8 @@ def _spans(gaps: Sequence[tuple[int, int]]) -> str:
 class Movie:
     """Iterating gives the number and the image of each frame in the range `frames`.
 
-    `count` and `fps` are known once the first has come, and `notes` once the last has.
+    `count`, `fps` and `pixel` are known once the first has come, and `notes` once the last has.
+    `doubts` holds those of the notes that are reasons to distrust the frames.
     """
 
     def __init__(self, paths: Sequence[Path], frames: Frames = None) -> None:
@@ -82,28 +78,40 @@ class Movie:
         self.frames, (self.first, self.last) = frames, frame_range(frames)
         self.count: int | None = None
         self.fps: float | None = None
+        self.pixel = SQUARE
         self.lost = 0
+        self.doubts: list[str] = []
         self._start, self._end = 0, -1
+        self._fault = ""
+
+    def _tell(self, notes: Sequence[str] = (), doubts: Sequence[str] = ()) -> None:
+        """Many files may say the same, which is kept once."""
+        self.notes += [note for note in (*notes, *doubts) if note not in self.notes]
+        self.doubts += [doubt for doubt in doubts if doubt not in self.doubts]
 
     def _every_frame(self) -> Iterator[tuple[int, Any]]:
         """Single images take their numbers from their names. Longer files follow one another."""
-        stills, fault = len(self.paths) > 1, None
+        singles, leader = len(self.paths) > 1, None
         for path, named in zip(self.paths, map(int, self._numbers), strict=True):
-            if stills and self.count and named < self.first:
+            if singles and self.count and named < self.first:
                 self._end = named
                 continue
             offset = self._end + 1
             try:
-                with _open(path, 0 if stills else self.first - offset) as clip:
+                with _open(path, 0 if singles else self.first - offset) as clip:
+                    if leader is None:
+                        leader, self.fps, self.pixel = clip, clip.fps, clip.pixel
                     if path == self.paths[0]:
-                        stills, self.fps = stills and clip.count == 1, clip.fps
-                        self._start = named * stills
-                    offset = named if stills else offset
+                        singles = singles and clip.count == 1
+                        self._start = named * singles
+                    if not singles and (clip.pixel, clip.series) != (leader.pixel, leader.series):
+                        raise InputError("it belongs to another recording; give one at a time")
+                    offset = named if singles else offset
                     if total := clip.count and clip.count * len(self.paths):
                         ends = max(self.first, self._start), min(self.last, self._start + total - 1)
                         self.count = self.count or max(1, int(ends[1] - ends[0] + 1))
                     self._end = offset + (clip.count or 0) - 1
-                    self.notes += clip.notes
+                    self._tell(clip.notes, clip.doubts)
                     for number, image in clip.frames:
                         self._end = max(self._end, offset + number)
                         yield offset + number, image
@@ -116,11 +124,14 @@ class Movie:
                 )
                 if len(self.paths) == 1 and (known or self._end < 0):
                     raise InputError(fault) from error
-                if not stills and len(self.paths) > 1:  # the later frames would get wrong numbers
+                if not singles and len(self.paths) > 1:  # the later frames would get wrong numbers
                     raise InputError(f"{path.name}: {fault}") from error
-                self._end = max(self._end, named * stills)
-                if len(self.notes) < 8:
-                    self.notes.append(f"left out {path.name}: {fault}" if stills else fault)
+                self._end = max(self._end, named * singles)
+                self._fault = self._fault or f"{path.name}: {fault}" * known
+                if not singles:
+                    self._tell(doubts=[fault])
+                elif len(self.notes) < 8:
+                    self._tell([f"left out {path.name}: {fault}"])
 
     def __iter__(self) -> Iterator[tuple[int, Image]]:
         gaps, previous, shape = [], None, None
@@ -143,9 +154,9 @@ class Movie:
                 self.first > self._end or self.last < self._start or self.first > self.last
             ):
                 raise no_such_frames(self.frames, self._start, self._end)
-            raise InputError("it is damaged or cut short: no frame can be read")
+            raise InputError(self._fault or "it is damaged or cut short: no frame can be read")
         end = int(min(self.last, self._end))
         gaps += [(previous + 1, end)] * (end > previous)
         self.lost = sum(last - first + 1 for first, last in gaps)
         if gaps:
-            self.notes.append(f"lost {self.lost:,} frame(s), damaged or missing: {_spans(gaps)}")
+            self._tell(doubts=[f"lost {self.lost:,} frame(s), damaged or missing: {_spans(gaps)}"])

@@ -1,98 +1,135 @@
-"""TIFF stacks, also those that ImageJ writes with one directory for all frames."""
+"""TIFF stacks, decoded by tifffile with imagecodecs."""
 
 import logging
-import math
-import os
-import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from .clip import Clip, Numbered, check_pixels
+from .clip import SQUARE, Clip, Numbered, Pixel, check_pixels, pixel_of
+from .layout import SEVERAL_AXES, layout_of
+
+FEW_CHANNELS = 4
+"""Up to so many may be a camera's channels. A longer axis of that name can only be time."""
+_SECONDS = {"sec": 1.0, "s": 1.0, "ms": 1e-3, "msec": 1e-3}
+_ONE_FILE: dict[str, Any] = {"is_ome": False, "is_mmstack": False, "is_ndtiff": False}
+"""Keeps tifffile from opening the other files that these kinds of metadata name."""
 
 
-def _stated_count(file: Any) -> int:
-    """The frames according to the description in the first page, or 0 if it does not say."""
-    first, imagej = file.pages.first, file.imagej_metadata or {}
-    sizes = [imagej.get(name, 1) for name in ("channels", "slices", "frames")]
-    if file.is_ome:
-        sizes = [
-            int(n)
-            for axis in "CZT"
-            for n in re.findall(rf'Size{axis}="(\d+)"', first.description)[:1]
-        ]
-        sizes[0] //= first.samplesperpixel
-    # A plain stack that was saved from Python often has its frames as channels.
-    if sum(size > 1 for size in sizes) > 1:
-        raise InputError("it has several channels or slices for each frame; save one of them")
-    shape = re.match(r'\{"shape": \[([\d, ]+)\]', first.description)
-    if shape:
-        return math.prod(map(int, shape[1].split(","))) // math.prod(first.shape)
-    return int(imagej.get("images", 0))
+def _check_readable(page: Any) -> None:
+    """Refuse by name what is sound but cannot be read, so that it is not taken for damage."""
+    from tifffile import TIFF
+
+    check_pixels(page.imagelength, page.imagewidth)
+    colours = getattr(page.photometric, "name", "")
+    if page.compression not in TIFF.DECOMPRESSORS:
+        kind = getattr(page.compression, "name", page.compression)
+        raise InputError(f"its compression ({kind}) cannot be read; save it with none")
+    if page.dtype is None or page.dtype.kind == "c":
+        raise InputError("its kind of number cannot be read; save it with 8 or 16 bits")
+    if colours == "SEPARATED" or colours.endswith("LAB"):
+        raise InputError("its colours are CMYK or L*a*b*; save it as grey or RGB")
+    if page.imagedepth > 1:
+        raise InputError("its pages are volumes; save it with a page for each frame")
+    if colours.startswith("MINIS") and 0 in page.extrasamples:  # further samples, and no alpha
+        raise InputError(SEVERAL_AXES)
 
 
-def _with_pillow(stack: Any, index: int) -> Any:
-    """Pillow's libtiff complains of damage on the process's standard error, once for each frame."""
-    saved = os.dup(2)
+def _false_colours(page: Any) -> bool:
+    """Whether the palette is one of ImageJ's look-up tables, which only tint the grey levels.
+
+    Each colour of such a table rises and falls a few times at most.
+    """
+    imagej, table = page.parent.imagej_metadata, page.colormap.astype(float)
+    smooth = np.abs(np.diff(table)).sum(axis=1).max() <= 4 * table.max()
+    return bool(imagej and not imagej.get("8bitcolor") and smooth)
+
+
+def _brightness(page: Any, values: Any) -> Any:
+    """The stored values as grey levels or colours, with the colours along the last axis."""
+    if page.axes == "SYX":
+        values = np.moveaxis(values, 0, -1)
+    colours = getattr(page.photometric, "name", "")
+    if colours == "PALETTE" and not _false_colours(page):
+        table = page.colormap.T
+        table = table / 257 if table.max() > 255 else table  # it should have 16 bits; some have 8
+        return table[(values[..., 0] if values.ndim == 3 else values).astype(np.intp)]
+    if colours == "MINISWHITE" and "PhotometricInterpretation" in page.tags:
+        white = 2**page.bitspersample - 1 if values.dtype.kind in "ub" else 0
+        return white - values.astype(np.float32)
+    return values
+
+
+def _page(file: Any, index: int) -> Any:
+    """The page with all its own tags, or None if they are damaged."""
     try:
-        with Path(os.devnull).open("wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        stack.seek(index)
-        return np.asarray(stack)
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
+        page = file.pages[index].aspage()
+    except Exception:  # damage gives errors of many kinds
+        return None
+    return page if page.shape and page.size else None
 
 
-def _frames(file: Any, path: Path, count: int, first: float, stack: ExitStack) -> Numbered:
-    import tifffile
-    from PIL import Image
-
-    top, pages, fallback = file.pages.first, len(file.pages), None
-    if top.compression not in tifffile.TIFF.DECOMPRESSORS:  # LZW and JPEG are left to Pillow
-        try:
-            fallback = stack.enter_context(Image.open(path, formats=["TIFF"]))
-        except OSError:
-            kind = getattr(top.compression, "name", top.compression)
-            raise InputError(
-                f"its compression ({kind}) cannot be read; save it with none"
-            ) from None
-
-    def decode(index: int) -> Any:
-        if index >= pages:  # the frames follow the first, with no directories between them
-            place = top.dataoffsets[0] + index * top.nbytes
-            image = np.fromfile(path, file.byteorder + top.dtype.char, top.size, offset=place)
-            return image.reshape(top.shape)
-        page = file.pages[index]
-        if page.shape != top.shape:
-            return None
-        if fallback is None:
-            return page.asarray(maxworkers=1)
-        return _with_pillow(fallback, index)
-
-    for index in range(count if pages == 1 and top.is_final and _follow(file, count) else pages):
-        try:
-            image: Any = decode(index) if index >= first else None
-        except Exception:  # each codec has errors of its own
-            image = None
-        planes = image is not None and fallback is None and top.axes == "SYX"
-        yield index, np.moveaxis(image, 0, -1) if planes else image
-        if index >= pages and top.dataoffsets[0] + index * top.nbytes > file.filehandle.size:
-            return
+def _from_page(file: Any, top: Any, index: int) -> Any:
+    page = _page(file, index)
+    return _brightness(page, page.asarray(maxworkers=1)) if page.shape == top.shape else None
 
 
-def _follow(file: Any, count: int) -> bool:
-    """Whether the next directory, if there was one, lay beyond the data of `count` frames."""
+def _from_block(file: Any, top: Any, index: int) -> Any:
+    file.filehandle.seek(top.dataoffsets[0] + index * top.nbytes)
+    values = file.filehandle.read_array(file.byteorder + top.dtype.char, top.size)
+    return _brightness(top, values.reshape(top.shape))
+
+
+def _in_one_block(file: Any, count: int) -> int:
+    """The frames that follow the first with no directories between them, as ImageJ writes them."""
     top, handle = file.pages.first, file.filehandle
+    if len(file.pages) > 1 or not top.is_final:
+        return 0
     handle.seek(top.offset + file.tiff.tagnosize + len(top.tags) * file.tiff.tagsize)
     following = int.from_bytes(
         handle.read(file.tiff.offsetsize), "little" if file.byteorder == "<" else "big"
     )
-    return not following or following >= top.dataoffsets[0] + count * top.nbytes
+    start = top.dataoffsets[0]
+    if 0 < following < start + count * top.nbytes:
+        return 0
+    end = top.offset if top.offset > start else handle.size
+    return min(count, -((start - end + 16) // top.nbytes))  # a part of a frame counts; padding not
+
+
+def _full_pages(file: Any) -> list[int]:
+    """The pages that are not previews or masks. A damaged one keeps its place."""
+    shapes: dict[int, Any] = {}
+    for index in range(len(file.pages)):
+        page = _page(file, index)
+        if page is None or not (page.is_reduced or page.is_mask):
+            shapes[index] = page and page.shape
+    if not any(shapes.values()):
+        return list(range(len(file.pages)))
+    counts = Counter(filter(None, shapes.values()))
+    usual = max(counts, key=lambda shape: counts[shape] * np.prod(shape))
+    ends = [index for index, shape in shapes.items() if shape in (usual, None)]
+    return [index for index in shapes if ends[0] <= index <= ends[-1]]
+
+
+def _frames(decode: Callable[[int], Any], places: Mapping[int, int], first: float) -> Numbered:
+    for number in sorted(places):
+        try:
+            image = decode(places[number]) if number >= first else None
+        except NotImplementedError as error:
+            raise InputError(f"its encoding cannot be read ({error}); save it plainly") from None
+        except Exception:  # each codec has errors of its own
+            image = None
+        yield number, image
+
+
+def _pixel(page: Any) -> Pixel:
+    stated = "XResolution" in page.tags and "YResolution" in page.tags
+    return pixel_of(*page.resolution) if stated else SQUARE
 
 
 @contextmanager
@@ -104,16 +141,35 @@ def open_clip(path: Path, first: float) -> Iterator[Clip]:
     with ExitStack() as stack:
         log.addFilter(complaints.append)  # type: ignore[arg-type]
         stack.callback(log.removeFilter, complaints.append)  # type: ignore[arg-type]
-        file = stack.enter_context(tifffile.TiffFile(path))
-        check_pixels(file.pages.first.imagelength, file.pages.first.imagewidth)
-        stated, pages = _stated_count(file), len(file.pages)
+        file = stack.enter_context(tifffile.TiffFile(path, **_ONE_FILE))
+        complaints.clear()  # a faulty tag in the first page loses no frame
+        total = len(file.pages)
+        broken = any(record.levelno >= logging.ERROR for record in complaints)
+        pages, layout = _full_pages(file), layout_of(file)
+        file.pages.useframes = False
+        places = layout.pages or dict(enumerate(pages))
+        top = _page(file, places[0]) or file.pages.first
+        _check_readable(top)
+        decode, count = partial(_from_page, file, top), max(places) + 1
+        if (block := _in_one_block(file, layout.count)) > 1:
+            decode, places = partial(_from_block, file, top), {i: i for i in range(block)}
+        if broken or block > 1:
+            count = max(count, layout.count)
         imagej = file.imagej_metadata or {}
-        unit = {"sec": 1.0, "s": 1.0, "ms": 1e-3, "msec": 1e-3}.get(imagej.get("tunit", "sec"), 0)
-        interval = unit * imagej.get("finterval", 0)
-        count = max(stated, pages)
-        broken = not stated and any(record.levelno >= logging.ERROR for record in complaints)
-        notes = [
-            f"the stack is damaged or cut short; any frames after {pages - 1} are lost"
-        ] * broken
-        frames = _frames(file, path, count, first, stack)
-        yield Clip(frames, count, 1 / interval if interval > 0 else None, notes)
+        interval = _SECONDS.get(imagej.get("tunit", "sec"), 0) * imagej.get("finterval", 0)
+        fps = 1 / interval if interval > 0 else None
+        clip = Clip(_frames(decode, places, first), count, fps, [], [], _pixel(top), layout.series)
+        if len(pages) < total:
+            clip.notes.append(f"left out {total - len(pages):,} page(s) that are not frames")
+        if broken and layout.count <= len(pages):
+            clip.doubts.append(
+                f"the stack is damaged or cut short; any frames after {count - 1} are lost"
+            )
+        if 1 < count < layout.count:  # an image that was taken from a stack keeps its description
+            clip.doubts.append(
+                f"it holds {count:,} of the {layout.count:,} frames that it states; "
+                "the rest were cut out, or are lost"
+            )
+        if 1 < layout.channels <= FEW_CHANNELS and not fps:
+            clip.doubts.append(f"read its {layout.channels} channels as frames")
+        yield clip

@@ -32,7 +32,7 @@ def _write_video(path: Path, images: Iterator[Any], fps: float, kind: str, quali
         ("libx264", {"crf": str(quality)}) if lossy else ("ffv1", {"level": "3", "g": "1"})
     )
     with path.open("wb") as file, av.open(file, "w", kind) as container:
-        stream: Any = container.add_stream(codec, rate, options)
+        stream: Any = container.add_stream(codec, rate, options=options)
         stream.height, stream.width = np.pad(first, margins).shape
         stream.pix_fmt, stream.thread_count = "yuv420p" if lossy else "gray", 1
         for image in itertools.chain([first], images):
