@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..melting import liquid_limit
+from ..melting import crossing_gamma
 from ..plotting import COLOURS, draw_rdf, panels
 from ..recordings.cleaning.field import grid_over
 from ..recordings.recording import Recording
@@ -55,9 +55,9 @@ def draw_region(ax: Any, found: Estimates) -> None:
     label = "95%, κ given" if given else "estimate"
     ax.errorbar(best.kappa, best.gamma, bar, fmt="o", color=COLOURS[1], label=label)
     kappa = np.linspace(*np.clip(ax.get_xlim(), 0, None))
-    fraction = best.gamma / liquid_limit(best.kappa)
-    label = rf"$\Gamma/\Gamma_m$ = {fraction:.2f}"
-    ax.plot(kappa, fraction * liquid_limit(kappa), ":", color="0.3", label=label)
+    fraction = best.gamma / crossing_gamma(best.kappa)
+    label = rf"$\Gamma/\Gamma_\times$ = {fraction:.2f}"
+    ax.plot(kappa, fraction * crossing_gamma(kappa), ":", color="0.3", label=label)
     ax.legend()
 
 

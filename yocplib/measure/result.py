@@ -70,7 +70,7 @@ class Inference(Result):
         return self.estimates.best
 
     def interval(self, name: str) -> tuple[float, float]:
-        """The 95% interval of "gamma", "kappa" or "melting_fraction"."""
+        """The 95% interval of "gamma", "kappa", "crossing_fraction" or "melting_fraction"."""
         return self._best().interval(name)
 
     def region(self, level: float = 0.95) -> tuple[Array, Array]:

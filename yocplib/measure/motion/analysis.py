@@ -70,17 +70,17 @@ def analyse(
         )
     notes.append(f"fitted the equation of motion of {dynamics.particles:.0f} particles at a time")
 
-    def melting_fraction(d: float) -> float:
-        melting = crossing_gamma(min(d * max(dynamics.screening, 0) ** 0.5, 5.0))
+    def crossing_fraction(d: float) -> float:
+        melting = crossing_gamma(d * max(dynamics.screening, 0) ** 0.5)
         return float(dynamics.strength / (d * dynamics.heat.squares[2]) / melting)
 
     # Near melting either phase can persist, so there the order that is seen decides.
-    fraction = melting_fraction(d)
+    fraction = crossing_fraction(d)
     phase = "crystal" if fraction > 1.15 else "liquid" if fraction < 0.85 else snapshots.phase
     spectra, spectrum_fit = measure_spectra(tracks, dynamics, snapshots.whole, phase), None
     if spectra:
         speed = dynamics.heat.squares[2] ** 0.5 / spectra.d
-        spectra = replace(spectra, fraction=melting_fraction(spectra.d))
+        spectra = replace(spectra, fraction=crossing_fraction(spectra.d))
         spectrum_fit = fit_spectra(spectra, speed)
     return Motion(
         tracks, dynamics, d, d * density.d_err / density.d, kappa, phase, spectra, spectrum_fit

@@ -43,7 +43,7 @@ class Spectra:
     lowest: float
     """The smallest wave number that the field resolves."""
     fraction: float = 1.0
-    """Γ over that of melting, which sets a liquid's g(r) whatever κ is."""
+    """Γ/Γ_×, which sets a liquid's g(r) whatever κ is."""
 
     def curves(self, kappa: float, k: Array) -> Array:
         """ω_L and ω_T of `yocplib.waves`, in ω_p."""

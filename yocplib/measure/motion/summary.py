@@ -1,5 +1,6 @@
 """The numbers that a user reads, each with the error that the fit gives it."""
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,9 +12,10 @@ from scipy.linalg import block_diag
 
 from ...eos import thermodynamics
 from ...errors import OutOfRangeError
-from ...melting import liquid_limit
+from ...melting import crossing_gamma
 from ...state import KAPPA_LIMIT, Array, melting_scale
 from ...units import laboratory
+from ..fractions import melting_fraction
 from ..result import Inference
 from ..snapshots.blocks import Z95
 from ..snapshots.estimate import Estimate
@@ -86,7 +88,7 @@ def propagate(
             found |= {name: np.nan, f"{name}_err": np.nan}
             continue
         shifts = [max(abs(end.get(name, value) - value) for end in pair) for pair in ends]
-        found |= {name: float(value), f"{name}_err": float(np.linalg.norm(shifts) / Z95)}
+        found |= {name: float(value), f"{name}_err": math.hypot(*shifts) / Z95}
     return found
 
 
@@ -216,6 +218,8 @@ def summarise(motion: Motion, snapshots: Inference, units: Units) -> dict[str, A
     """Everything that the frame rate, the scale and the mass allow, as far as they are given."""
     unit, heat = motion.tracks.unit, motion.dynamics.heat
     weighed = bool(units.scale and units.mass)
+    centre, covariance = _parameters(motion)
+    best_kappa = _state(motion, *centre[[0, 1, 3, 4]])[1]
 
     def values(
         squared: float, level: float, friction: float, warmth: float, size: float
@@ -232,12 +236,12 @@ def summarise(motion: Motion, snapshots: Inference, units: Units) -> dict[str, A
             "plasma_frequency_per_s": (2 * strength / d**3) ** 0.5 * units.fps,
             "gamma": gamma,
             "kappa": kappa,
-            "melting_fraction": gamma / liquid_limit(min(kappa, KAPPA_LIMIT)),
+            "crossing_fraction": gamma / crossing_gamma(kappa),
+            "melting_fraction": melting_fraction(gamma, min(kappa, KAPPA_LIMIT), best_kappa),
             "d": d,
         }
         return result | _thermodynamics(gamma, kappa, d, square, units)
 
-    centre, covariance = _parameters(motion)
     with warnings.catch_warnings(action="ignore"):
         summary: dict[str, Any] = propagate(values, centre, covariance)
     d, gamma, kappa = summary["d"], summary["gamma"], summary["kappa"]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import InputError
 from ...melting import crossing_gamma
 from ...recordings.cleaning.bonds import sample, some_frames
 from ...recordings.cleaning.field import Outline, Rectangle, grid_over
@@ -29,7 +30,9 @@ from .stretches import Stretches, by_stretches
 REACH, BIN_WIDTH = 15.0, 0.04
 MAX_ROWS = 150_000
 """More rows than this would lower the error only below the method's own."""
-STATE_KEYS = ("gamma", "kappa", "melting_fraction")
+MAX_NOISE = 1 / 3
+"""In the fit's unit of length. The expansion of the forces in the noise's variance ends here."""
+STATE_KEYS = ("gamma", "kappa", "crossing_fraction", "melting_fraction")
 
 
 @dataclass(frozen=True)
@@ -187,6 +190,11 @@ def analyse(
         unit = _unit(few, density, whole)
         chosen = _sample(few, cleaned, density, unit, order, whole)
         blur = noise and noise * float(np.sum(cleaned.stretch**2) / 2) ** 0.5
+        if blur and blur > MAX_NOISE * unit:
+            raise InputError(
+                f"--noise {noise:g} is {blur / density.typical:.2g} d, and would hide the structure; "
+                f"give it in the units of the positions, in which d is {density.typical:.3g}"
+            )
         fits = fit_sample(chosen, _prior(density, unit, cleaned.rounding, blur), kappa)
         if fits is None:
             doubts.append(

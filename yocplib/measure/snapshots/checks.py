@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ...melting import crossing_gamma, liquid_limit
+from ...melting import crossing_gamma
 from ...recordings.recording import Recording
 from ...state import KAPPA_LIMIT
 from ..rdf import PairCounts
@@ -130,9 +130,9 @@ def check_state(
     """
     if not state.errors[0] < 0.7:
         message = "the data does not fix Γ: noise hides the thermal motion, or there are too few positions"
-        least = state.gamma / liquid_limit(state.kappa) / (1 + 2 * state.errors[0])
+        least = state.gamma / crossing_gamma(state.kappa) / (1 + 2 * state.errors[0])
         if fits.free.misfit < 2:
-            message += f"; Γ/Γ_m is above about {least:.2g}"
+            message += f"; Γ/Γ_× is above about {least:.2g}"
         elif crystal:
             message += ", or a thin part of the crystal is hidden (avoid it with --region)"
         return [Doubt(f"{message}; give --noise if you know it", True)]
@@ -148,7 +148,7 @@ def check_state(
         doubts.append(Doubt(f"{message} {d / high:.3g} in the units of the positions"))
     elif high - low > 1.2 or state.kappa > KAPPA_LIMIT + 0.3:
         message = f"the data does not fix κ (95% interval {low:.1f} to {high:.1f})"
-        doubts.append(Doubt(message + "; trust Γ/Γ_m rather than Γ, or give --kappa" * sound))
+        doubts.append(Doubt(message + "; trust Γ/Γ_× rather than Γ, or give --kappa" * sound))
     least, most = (
         np.exp(np.array([-3, 3]) * state.errors[0]) * state.gamma / crossing_gamma(state.kappa)
     )

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...melting import liquid_limit
+from ...melting import crossing_gamma
 from ...state import Array, melting_scale
+from ..fractions import melting_fraction
 from .blocks import Z95
 from .fit import Fit
 from .model import ETA, LEVEL, MISSING, SPACING, VARIANCE, kappa_of, screening
@@ -62,25 +64,29 @@ class Estimate:
         """Γ and κ around the edge of the joint confidence region."""
         return self._ellipse(np.sqrt(-2 * np.log1p(-level)))
 
+    def _quantities(self, gamma: Any, kappa: Any) -> dict[str, Any]:
+        """What is reported, at this state or at others around it."""
+        return {
+            "gamma": gamma,
+            "kappa": kappa,
+            "crossing_fraction": gamma / crossing_gamma(kappa),
+            "melting_fraction": melting_fraction(gamma, kappa, self.kappa),
+        }
+
     def interval(self, name: str) -> tuple[float, float]:
-        """The 95% interval of "gamma", "kappa" or "melting_fraction"."""
-        gamma, kappa = self._ellipse(Z95)
-        known = {"gamma": gamma, "kappa": kappa, "melting_fraction": gamma / liquid_limit(kappa)}
+        """The 95% interval of "gamma", "kappa", "crossing_fraction" or "melting_fraction"."""
+        known = self._quantities(*self._ellipse(Z95))
         if name not in known:
             raise InputError(f"there is no interval for {name!r}; choose from {', '.join(known)}")
         return float(known[name].min()), float(known[name].max())
 
     def summary(self) -> dict[str, float]:
-        """Γ, κ and Γ/Γ_m. Each error is set by the farther end of its interval."""
-        fraction = float(self.gamma / liquid_limit(self.kappa))
+        """Γ, κ, Γ/Γ_× and Γ/Γ_m. Each error is set by the farther end of its interval."""
         found: dict[str, float] = {}
-        for name, value in (
-            ("gamma", self.gamma),
-            ("kappa", self.kappa),
-            ("melting_fraction", fraction),
-        ):
+        for name, value in self._quantities(self.gamma, self.kappa).items():
             low, high = self.interval(name)
-            found |= {name: value, f"{name}_err": max(high - value, value - low) / Z95}
+            error = max(high - value, value - low) / Z95
+            found |= {name: float(value), f"{name}_err": float(error)}
         return found
 
 
