@@ -25,6 +25,13 @@ def test_a_grid_as_people_save_it(tmp_path, text, encoding):
     assert read_grid(tmp_path / "grid") == STATES
 
 
+@pytest.mark.parametrize("note", ["two\nlines", 'run #3, ""old""\r\n\r\n7,2,x\n# end'])
+def test_a_quoted_line_break_in_an_ignored_column(tmp_path, note):
+    text = f'note,gamma,kappa,more\n"{note}",20,0.5,"{note}"\nplain,100.5,1,\n'
+    (tmp_path / "grid").write_bytes(text.encode())
+    assert read_grid(tmp_path / "grid") == STATES
+
+
 def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     for row in (["States"], [], [None, "Gamma", "Kappa"], [None, 20, 0.5], [None, 100.5, 1]):

@@ -11,6 +11,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TextIO
 
 from ..errors import InputError
 
@@ -25,6 +26,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_MAX_CELL_LINES = 1000
+_QUOTED = re.compile(
+    r"""
+    ^[ \t]*[#%].*                # a comment, whose quotes open nothing
+    | (?<![^\t;|, \n])"          # or a quote that starts a cell,
+      (?!\n[^"]*[\t;|,]")        # is no ditto mark above another,
+      (?:[^"]|"")*+
+      "(?![^\t;|, \n])           # and has a partner that ends the cell
+    """,
+    re.VERBOSE | re.MULTILINE,
 )
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}([{0}' ’]\d{{3}})+({1}\d*)?"
@@ -81,16 +93,38 @@ def encoding_of(head: bytes) -> str | None:
     return "utf-8"
 
 
-def read_lines(path: Path, encoding: str) -> Iterator[str]:
-    """The lines, with any kind of line ending. Undecodable bytes can only spoil labels."""
+def join_quoted(block: str) -> str:
+    """Whole lines of a table, with a space for each line break inside a quoted cell."""
+    if '"' not in block or not any(line.count('"') % 2 for line in block.splitlines()):
+        return block
+    return _QUOTED.sub(lambda cell: " ".join(cell[0].splitlines()), block)
+
+
+def read_lines(path: Path, encoding: str, *, table: bool = False) -> Iterator[str]:
+    """The lines, with any kind of line ending. Undecodable bytes can only spoil labels.
+
+    In a `table`, a row is one line even if a quoted cell holds line breaks.
+    """
+
+    def rest_of_line(file: TextIO) -> str:
+        rest = file.readline(MAX_LINE)
+        if len(rest) == MAX_LINE:
+            raise InputError(f"a line is over the limit of {MAX_LINE:,} characters")
+        return rest
+
+    def rest_of_cell(file: TextIO) -> Iterator[str]:
+        for _ in range(_MAX_CELL_LINES):
+            yield (line := rest_of_line(file))
+            if not line or line.count('"') % 2:
+                return
 
     def blocks() -> Iterator[list[str]]:
         with path.open(encoding=encoding, errors="replace") as file:
             while block := file.read(1 << 16):
-                rest = file.readline(MAX_LINE)
-                if len(rest) == MAX_LINE:
-                    raise InputError(f"a line is over the limit of {MAX_LINE:,} characters")
-                yield (block + rest).splitlines(keepends=True)
+                block += rest_of_line(file)
+                if table and block.count('"') % 2:
+                    block += "".join(rest_of_cell(file))
+                yield (join_quoted(block) if table else block).splitlines(keepends=True)
 
     return itertools.chain.from_iterable(blocks())
 

@@ -16,7 +16,17 @@ from .cleaning.view import settle_field
 from .formats import dataframe
 from .formats.several import read_paths
 from .formats.variables import read_value
-from .positions import Choice, Frames, Positions, Progress, Wanted, frame_range, no_such_frames
+from .positions import (
+    Choice,
+    Frames,
+    Positions,
+    Progress,
+    Wanted,
+    check_magnitude,
+    check_scale,
+    frame_range,
+    no_such_frames,
+)
 from .recording import Recording
 from .tracking import Tracks
 
@@ -47,6 +57,12 @@ def _take(positions: Positions, rows: Any) -> None:
             setattr(positions, name, getattr(positions, name)[rows])
 
 
+def _timed(positions: Positions) -> bool:
+    """Whether the frames are known only by their times."""
+    times, frame = positions.times, positions.frame
+    return times is not None and frame is not None and np.array_equal(times, frame, equal_nan=True)
+
+
 def _usable(positions: Positions, frame: Array, frames: Frames) -> NDArray[np.bool_]:
     has_x, has_y = np.isfinite(positions.points[:, 0]), np.isfinite(positions.points[:, 1])
     usable = has_x & has_y & np.isfinite(frame)
@@ -62,7 +78,7 @@ def _usable(positions: Positions, frame: Array, frames: Frames) -> NDArray[np.bo
     if not chosen.any():
         raise no_such_frames(frames, frame[usable].min(), frame[usable].max())
     span = f"{first:.12g} to {last:.12g}"
-    if positions.times is not None and np.array_equal(positions.times, frame, equal_nan=True):
+    if _timed(positions):
         positions.notes.append(
             f"kept the {len(np.unique(frame[chosen])):,} frame(s) at times {span}, "
             "since --frames counts in the time column"
@@ -70,6 +86,15 @@ def _usable(positions: Positions, frame: Array, frames: Frames) -> NDArray[np.bo
     else:
         positions.notes.append(f"kept frames {span}")
     return chosen
+
+
+def _check_magnitudes(positions: Positions) -> None:
+    named = {"a position": positions.points, "a frame": positions.frame, "a time": positions.times}
+    for name, values in named.items():
+        if values is not None:
+            check_magnitude(name, values)
+    if span := float(np.ptp(positions.points[:1000])):
+        check_scale("the spread of the positions", span)
 
 
 def _box(boxes: dict[float, Box], numbers: Array) -> Box | None:
@@ -145,6 +170,7 @@ def by_frame(positions: Positions, frames: Frames = None) -> Recording:
     usable = _usable(positions, positions.frame, frames)
     if not usable.all():
         _take(positions, usable)
+    _check_magnitudes(positions)
     if (positions.frame[1:] < positions.frame[:-1]).any():
         _take(positions, np.argsort(positions.frame, kind="stable"))
     frame = positions.frame
@@ -159,6 +185,7 @@ def by_frame(positions: Positions, frames: Frames = None) -> Recording:
         unit=positions.unit,
         box=_box(positions.boxes, numbers),
         doubts=positions.doubts,
+        timed=_timed(positions),
         **_types(positions),
         **_times(positions, starts, numbers),
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..state import Array
@@ -14,6 +15,9 @@ from .box import Box
 MAX_ROWS = 50_000_000
 MAX_BYTES = 8_000_000_000
 MAX_WORKBOOK_BYTES = 100_000_000
+MAX_MAGNITUDE = 1e32
+"""No unit makes a measured value larger, or a scale smaller than its inverse. Within these bounds
+the powers and products of a fit do not overflow."""
 DECIMAL = r"[0-9]{1,15}(?:\.[0-9]{1,15})?"
 
 Choice = str | int | None
@@ -79,8 +83,24 @@ def check_rows(rows: float) -> None:
         )
 
 
+def check_magnitude(name: str, values: ArrayLike) -> None:
+    """Refuse numbers too large to be measurements. Infinities and NaN are the caller's concern."""
+    values = np.asarray(values)
+    for extreme in (np.fmax, np.fmin):
+        if abs(extreme.reduce(values, axis=None, initial=0)) > MAX_MAGNITUDE:
+            for value in values[np.isfinite(values) & (np.abs(values) > MAX_MAGNITUDE)][:1]:
+                raise InputError(f"{name} reaches {value:g}, which is too large to compute with")
+
+
+def check_scale(name: str, value: float) -> None:
+    """Refuse a positive number that is too large or too small to be a measurement."""
+    if not 1 / MAX_MAGNITUDE <= value <= MAX_MAGNITUDE:
+        raise InputError(f"{name} is {value:g}, which is too extreme to compute with")
+
+
 def spread_of(heights: Array) -> float:
     """The standard deviation of the finite values, or 0 if there are none."""
+    check_magnitude("z", heights)
     heights = heights[np.isfinite(heights)]
     return float(heights.std()) if len(heights) else 0.0
 

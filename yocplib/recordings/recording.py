@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..state import Array
 from .box import Box
 from .cleaning.field import Field
+from .ticks import count_ticks
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Recording:
     """The box of a simulation that is periodic along at least one side."""
     doubts: tuple[str, ...] = ()
     """Reasons to distrust the positions, which an estimate must pass on as warnings."""
+    timed: bool = False
+    """Whether `numbers` are times, because the source does not count its frames."""
 
     def __post_init__(self) -> None:
         if self.numbers is None:
@@ -66,21 +69,16 @@ class Recording:
     @property
     def ticks(self) -> NDArray[np.int64]:
         """The frame intervals from the first frame to each: 0, 1, 3, … if one was dropped."""
-        gaps = np.diff(self.numbers)
-        if not len(gaps):
-            return np.zeros(len(self), np.int64)
-        whole = (gaps == np.round(gaps)).all()
-        step = float(np.gcd.reduce(gaps.astype(np.int64))) if whole else 0.0
-        if step < 0.3 * gaps.min():  # times, which are rounded or jitter
-            step = float(np.median(gaps[gaps < 1.5 * np.quantile(gaps, 0.1)]))
-        return np.append(0, np.cumsum(np.maximum(1, np.round(gaps / step)))).astype(np.int64)
+        seconds = self.timed and self.time_unit == "s"
+        return count_ticks(self.numbers, timed=self.timed, seconds=seconds)
 
     @property
     def fps(self) -> float | None:
         """Ticks a second, if the source gives times in seconds."""
         if self.times is None or self.time_unit != "s" or not self.times[-1] > self.times[0]:
             return None
-        return float(self.ticks[-1] / (self.times[-1] - self.times[0]))
+        ticks = self.ticks - self.ticks.mean()  # a straight line averages the times' rounding
+        return float(ticks @ ticks / (ticks @ (self.times - self.times[0])))
 
     def spread(self, rows: float) -> range:
         """Evenly spaced frames that hold about `rows` rows, or one frame if that has more."""

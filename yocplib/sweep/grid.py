@@ -26,6 +26,8 @@ _COLUMNS = {
     "closure": ("closure",),
 }
 _WHOLE, _WORDS = ("seed", "particles", "dimension"), ("protocol", "closure")
+_REMARK = re.compile(r'("[^"]*")|(?<=[^#\s])\s+#.*')
+"""A quoted cell, which stays, or a comment at the end of a line."""
 
 Row = dict[str, Any]
 Table = dict[int, list[str]]
@@ -103,7 +105,8 @@ def _cells(path: Path) -> tuple[Table, str]:
             return _sheet(path), ""
         if not (encoding := text.encoding_of(head)):
             raise InputError("it is not a text file; unpack it, or export it as CSV")
-        lines = [re.sub(r"(?<=[^#\s])\s+#.*", "", x) for x in text.read_lines(path, encoding)]
+        rows = text.read_lines(path, encoding, table=True)
+        lines = [_REMARK.sub(lambda found: found[1] or "", row) for row in rows]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     separator, table = text.separator_of(lines), {}

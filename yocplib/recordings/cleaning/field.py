@@ -11,6 +11,7 @@ from scipy.spatial import ConvexHull, QhullError
 
 from ...errors import InputError
 from ...state import Array
+from ..positions import check_magnitude
 
 MAX_CELLS = 4_000_000
 
@@ -157,6 +158,7 @@ def parse_region(region: str | Field) -> Field:
     except ValueError:
         values = np.empty(0)
     if np.isfinite(values).all():
+        check_magnitude("the region", values)
         if kind in ("", "circle") and len(values) == 3 and values[2] > 0:
             return Circle(values[:2], float(values[2]))
         boxed = kind in ("", "rectangle", "periodic") and len(values) == 4

@@ -31,6 +31,12 @@ def settle_field(recording: Recording, region: str | Field | None, notes: list[s
             box = Box(field.low, field.high)
     elif box and all(box.periodic):
         field = Rectangle(box.low, box.high, periodic=not box.tilt)
+    if box and all(box.periodic):
+        narrow, wide = np.sort(box.high - box.low)
+        if narrow < wide / recording.particles:
+            raise InputError(
+                f"the periodic box, {wide:g} by {narrow:g}, is narrower than a particle spacing"
+            )
     points = box.wrap(recording.points) if box else recording.points
     if field is None:
         field = detect_field(points)

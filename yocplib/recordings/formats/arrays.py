@@ -33,18 +33,15 @@ def _read_blocks(blocks: Sequence[Any], wanted: Wanted) -> Positions:
     if len({block.shape[1:] for block in filled}) != 1 or filled[0].ndim != 2:
         raise InputError("each frame must have the shape (particles, 2)")
     rows, edges = np.concatenate(filled), np.cumsum([0, *sizes])
-    index = np.repeat(np.arange(float(len(sizes))), sizes)
     block, width = typical_block(rows, edges), rows.shape[1]
     if width in (2, 3) and wanted.x is None and fills(block[:, :2], rows[:, :2]):
+        index = np.repeat(np.arange(float(len(sizes))), sizes)
         thickness = spread_of(rows[:, 2]) if width == 3 else 0.0
         positions = Positions(rows[:, :2], index, [FRAME_EACH], thickness=thickness)
         positions.ids = np.arange(float(len(rows))) - np.repeat(edges[:-1], sizes)
         positions.ids_guessed = True
         return positions
-    positions = assemble(Table(dict(enumerate(rows.T)), breaks=edges.tolist()), None, wanted)
-    if positions.ids is None:
-        positions.ids, positions.ids_guessed = index, True
-    return positions
+    return assemble(Table(dict(enumerate(rows.T)), breaks=edges.tolist()), None, wanted)
 
 
 def read(source: Any, wanted: Wanted) -> Positions:

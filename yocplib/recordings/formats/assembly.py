@@ -105,6 +105,10 @@ def _long(table: Table, roles: Roles, wanted: Wanted) -> Positions:
     for i in roles["particle"]:
         positions.ids = columns[i]
         positions.ids_guessed = wanted.particle is None and table.name(i) in ("", "id")
+    if table.breaks and positions.ids is None and not wanted.declines("particle"):
+        sizes = np.diff(block_edges(table.breaks, len(points)))  # the blocks may be tracks
+        positions.ids = np.repeat(np.arange(float(len(sizes))), sizes)
+        positions.ids_guessed = True
     for i in roles["type"]:
         positions.types, positions.type_names = columns[i], table.words.get(i, ())
         if _varies(columns[i]):

@@ -30,7 +30,7 @@ def read(table: Any, wanted: Wanted) -> Positions:
         return arrays.read(table.to_numpy(), wanted)
     roles = by_name(header, wanted)
     if any(table.dtypes.iloc[i].kind not in "iuf" for role in "xyz" for i in roles[role]):
-        lines = io.StringIO(table.to_csv(sep="\t", index=False, header=header))
+        lines = io.StringIO(text.join_quoted(table.to_csv(sep="\t", index=False, header=header)))
         return read_lines(lines, wanted, separator="\t")
     columns, words = {}, {}
     for i in {index for indices in roles.values() for index in indices}:

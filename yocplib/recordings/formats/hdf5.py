@@ -6,7 +6,7 @@ is read.
 
 import pickletools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -61,7 +61,8 @@ def open_store(file: File) -> Iterator[Store]:
     require("formats")
     import h5py
 
-    with h5py.File(file.path, "r", locking=False) as root:
+    # HDF5 could not open an unpacked copy by its path, since that is in no folder.
+    with file.path.open("rb") as stream, h5py.File(stream, "r") as root:
         yield Store(root, file.size)
 
 
@@ -73,9 +74,41 @@ def attribute(node: Any, name: str) -> str:
 
 def _pickled_words(node: Any, name: str) -> list[str]:
     """The strings and numbers in a pickled attribute, found by parsing it. Nothing is run."""
-    wanted = ("UNICODE", "STRING", "INT")
-    steps = pickletools.genops(bytes(node.attrs[name]))
-    return [str(value) for step, value, _ in steps if any(kind in step.name for kind in wanted)]
+    words: list[str] = []
+    memo: dict[Any, str | None] = {}
+    word = None
+    for step, value, _ in pickletools.genops(bytes(node.attrs[name])):
+        if "PUT" in step.name:  # a word that recurs is stored once, and then referred to
+            memo[value] = word
+            continue
+        literal = any(kind in step.name for kind in ("UNICODE", "STRING", "INT"))
+        word = str(value) if literal else memo.get(value) if "GET" in step.name else None
+        words += [] if word is None else [word]
+    return words
+
+
+def _levels(store: Store, group: str, axis: str) -> list[tuple[str, Any]]:
+    """The name and the labels of each level of an index or a MultiIndex. Pickled ones are None."""
+
+    def level(key: str, codes: str = "") -> tuple[str, Any]:
+        node = store.nodes[f"{group}/{key}"]
+        labels = None if node.dtype.kind == "O" else store.values(node)
+        if codes and labels is not None:
+            labels = labels[store.values(store.nodes[f"{group}/{codes}"])]
+        return attribute(node, "name"), labels
+
+    count = int(store.nodes[group].attrs.get(f"{axis}_nlevels", 0))
+    return [level(f"{axis}_level{i}", f"{axis}_label{i}") for i in range(count)] or [level(axis)]
+
+
+def _column_names(levels: Sequence[Any]) -> list[str]:
+    """One name for each column, such as "x 7" for ("x", 7)."""
+    if any(labels is None for labels in levels):
+        raise InputError("the names of its columns are pickled; make them all strings")
+    return [
+        " ".join(word.decode() if isinstance(word, bytes) else str(word) for word in words)
+        for words in zip(*levels, strict=True)
+    ]
 
 
 def _pandas_columns(store: Store, group: str) -> dict[str, Any]:
@@ -87,20 +120,21 @@ def _pandas_columns(store: Store, group: str) -> dict[str, Any]:
         if "index_name" in info:
             columns[info[info.index("index_name") + 1]] = rows["index"]
         for field in rows.dtype.names[1:] if len(rows) else ():
-            names = _pickled_words(table, f"{field}_kind")
-            columns |= dict(zip(names, rows[field].reshape(len(rows), -1).T, strict=True))
+            block = rows[field].reshape(len(rows), -1).T
+            words = np.reshape(_pickled_words(table, f"{field}_kind"), (len(block), -1))
+            columns |= dict(zip(_column_names(list(words.T)), block, strict=True))
         return columns
-    for level in range(int(nodes[group].attrs.get("axis1_nlevels", 0))):
-        values, codes = (nodes[f"{group}/axis1_{part}{level}"] for part in ("level", "label"))
-        columns[attribute(values, "name")] = store.values(values)[store.values(codes)]
     index = nodes.get(f"{group}/axis1")
     if index is not None and "shape" in index.attrs:  # how pandas marks an empty array
         return {}
-    if index is not None and attribute(index, "name") != "N." and index.dtype.kind != "O":
-        columns[attribute(index, "name")] = store.values(index)
+    for name, labels in _levels(store, group, "axis1"):
+        if name != "N." and labels is not None:  # "N." is None, pickled
+            columns[name] = labels
     for block in range(int(nodes[group].attrs["nblocks"])):
-        items, values = (nodes[f"{group}/block{block}_{part}"] for part in ("items", "values"))
-        names = [n.decode() if isinstance(n, bytes) else str(n) for n in store.values(items)]
+        names = _column_names(
+            [labels for _, labels in _levels(store, group, f"block{block}_items")]
+        )
+        values = nodes[f"{group}/block{block}_values"]
         if values.dtype.kind != "O":
             array = store.values(values)
             columns |= dict(

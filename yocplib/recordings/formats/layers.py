@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ...errors import InputError
 from ...state import Array
+from ..positions import MAX_MAGNITUDE
 
 CORE = 0.85
 """Four in five nearest neighbours are farther than this many d in a liquid of Γ ≳ 5. The figure is
@@ -18,8 +19,8 @@ _SAMPLE = 30_000
 
 
 def _finite(points: Array) -> Array:
-    """Without padding by NaN or by zeros."""
-    return points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
+    """Without padding by NaN, by zeros or by huge numbers."""
+    return points[(np.abs(points) <= MAX_MAGNITUDE).all(axis=1) & points.any(axis=1)]
 
 
 def _sides(points: Array) -> Array:

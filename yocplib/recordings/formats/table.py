@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
 
 from ...errors import InputError
@@ -15,6 +15,8 @@ from .rows import RowParser, take
 
 PREVIEW = 1000
 """Lines from which the layout is worked out."""
+_HEADER_LINES = 200
+"""The header is among the first of them."""
 
 
 def _header_cells(line: str, separator: str) -> list[str]:
@@ -41,7 +43,8 @@ def _locate(lines: list[str], separator: str, wanted: Wanted) -> tuple[list[str]
     width = Counter(len(rows[i]) for i in numeric).most_common(1)[0][0]
     worded = [not all(text.is_number(cell) for cell in row if cell) or not row for row in rows]
     headers = [
-        _header_cells(x, separator) if w else [] for x, w in zip(lines[:200], worded, strict=False)
+        _header_cells(x, separator) if w else []
+        for x, w in zip(lines[:_HEADER_LINES], worded, strict=False)
     ]
     named = [
         i
@@ -60,21 +63,37 @@ def _locate(lines: list[str], separator: str, wanted: Wanted) -> tuple[list[str]
     if width >= 2 * WIDE:  # rows end early where particles are missing
         start = next(i for i in numeric if not worded[i] or i == start)
         width = max(len(rows[i]) for i in numeric)
-    above = next((_trimmed(headers[i]) for i in range(min(start, 200))[::-1] if rows[i]), [])
+    above = next(
+        (_trimmed(headers[i]) for i in range(min(start, _HEADER_LINES))[::-1] if rows[i]), []
+    )
     return above if len(above) == width else [], start, width
+
+
+def _preview(file: Iterator[str]) -> tuple[list[str], int]:
+    """The first lines, and how many were left out of a long opening comment, as a report has."""
+    keep, opening = _HEADER_LINES // 2 - 10, 0
+    first: list[str] = []
+    last: deque[str] = deque(maxlen=keep)
+    for line in file:
+        if line.strip() and not text.is_comment(line):
+            file = itertools.chain([line], file)
+            break
+        (first if opening < keep else last).append(line)
+        check_rows(opening := opening + 1)
+    return [*first, *last, *take(file, PREVIEW)], opening - len(first) - len(last)
 
 
 def read_lines(
     file: Iterator[str], wanted: Wanted, size: int = 0, separator: str = ""
 ) -> Positions:
     """Read the lines of a table of about `size` characters."""
-    lines = take(file, PREVIEW)
+    lines, left_out = _preview(file)
     check_rows(0.8 * size / max(1, len("".join(lines).encode())) * len(lines))
     separator = separator or text.separator_of(lines)
     header, start, width = _locate(lines, separator, wanted)
     roles = by_name(header, wanted) if header else None
     parser = RowParser(separator, width, roles, lines[start:])
-    columns = parser.parse(itertools.chain(lines[start:], file), start + 1)
+    columns = parser.parse(itertools.chain(lines[start:], file), left_out + start + 1)
     units = {  # TrackMate gives them a row of their own
         i: cell[1:-1]
         for line in lines[:start][::-1]
@@ -92,4 +111,4 @@ def recognises(file: File) -> bool:
 
 
 def read(file: File, wanted: Wanted) -> Positions:
-    return read_lines(file.lines(), wanted, file.size * len(file.start) // len(file.head))
+    return read_lines(file.lines(table=True), wanted, file.size * len(file.start) // len(file.head))

@@ -53,6 +53,7 @@ def recognises(file: File) -> bool:
 def read(file: File, wanted: Wanted) -> Positions:
     require("formats")
     edges: dict[float, float] = {}
+    shown: set[float] | None = None
     rows, settings = array("d"), {}
     track, hidden, session = -1.0, 0, False
     for tag, values in _elements(file):
@@ -62,6 +63,10 @@ def read(file: File, wanted: Wanted) -> Positions:
             track = float(values.get("TRACK_ID", track + 1))
         elif tag == "Edge":
             edges |= {float(values[end]): track for end in ("SPOT_SOURCE_ID", "SPOT_TARGET_ID")}
+        elif tag == "FilteredTracks":
+            shown = set()
+        elif tag == "TrackID" and shown is not None:
+            shown.add(float(values["TRACK_ID"]))
         elif tag == "Spot" and float(values.get("VISIBILITY", 1)) == 0:
             hidden += 1
         elif tag in _FIELDS:
@@ -72,7 +77,15 @@ def read(file: File, wanted: Wanted) -> Positions:
             check_rows(len(rows) // 6)
     if not rows:
         raise InputError("it holds no spots")
-    x, y, frame, z, times, ids = np.frombuffer(rows).reshape(-1, 6).T
+    spots = np.frombuffer(rows).reshape(-1, 6)
+    if session:
+        spots[:, 5] = [edges.get(spot, -1.0) for spot in spots[:, 5]]
+    if shown is not None and not shown >= set(edges.values()):
+        kept = np.isin(spots[:, 5], list(shown))  # a spot in no track passes no filter on tracks
+        spots, hidden = spots[kept], hidden + int((~kept).sum())
+        if not len(spots):
+            raise InputError("TrackMate's filters hide every track; relax them and save it again")
+    x, y, frame, z, times, ids = spots.T
     notes = [f"TrackMate {'session' if session else 'tracks'}"]
     return Positions(
         np.column_stack([x, y]),
@@ -80,7 +93,7 @@ def read(file: File, wanted: Wanted) -> Positions:
         notes + [f"left out {hidden:,} spot(s) that TrackMate's filters hide"] * bool(hidden),
         unit=settings.get("spaceunits") or settings.get("spatialunits", ""),
         thickness=spread_of(z),
-        ids=np.array([edges.get(spot, -1.0) for spot in ids]) if session else ids,
+        ids=ids,
         times=times if session else frame * float(settings.get("frameinterval", "nan")),
         time_unit=settings.get("timeunits", ""),
     )

@@ -11,6 +11,7 @@ from ..positions import Positions, Wanted, natural_numbers
 from . import arrays, dataframe
 from .columns import ROLES, by_name, is_header, matches, parse_header
 from .cube import read_cube
+from .layers import frames_of_blocks
 
 Variables = Mapping[str, Any]
 """Arrays, or lists of arrays, by a name whose levels are parted by "/"."""
@@ -18,6 +19,10 @@ Variables = Mapping[str, Any]
 
 def _leaf(name: str) -> str:
     return name.rpartition("/")[2]
+
+
+def _arrays(variables: Variables) -> dict[str, Any]:
+    return {name: value for name, value in variables.items() if not isinstance(value, list)}
 
 
 def _could_be_positions(value: Any) -> bool:
@@ -78,6 +83,52 @@ def _numbered(blocks: Variables, wanted: Wanted) -> Positions:
     return positions
 
 
+def _read_ragged(near: Variables, x: str, y: str, wanted: Wanted) -> Positions:
+    """Read lists of vectors, such as the fields of an array of structures: s(k).x and s(k).y.
+
+    Each k is a frame or, if a field gives the frames, perhaps a track. A field may also have one
+    value for each k.
+    """
+    sizes = [np.size(item) for item in near[x]]
+    columns = {}
+    for name, value in near.items():
+        if isinstance(value, list) and [np.size(item) for item in value] == sizes:
+            columns[name] = np.concatenate([np.ravel(item) for item in value])
+        elif not isinstance(value, list) and value.shape == (len(sizes),):
+            columns[name] = np.repeat(value, sizes)
+    if y not in columns or not isinstance(near[y], list):
+        raise InputError(f"{x} and {y} have different lengths")
+    roles, edges = by_name([*near], wanted), np.cumsum([0, *sizes])
+    if lost := [name for i in roles["frame"] if (name := [*near][i]) not in columns]:
+        raise InputError(f"{lost[0]} and {x} have different lengths")
+    block = np.repeat(np.arange(len(sizes)), sizes)
+    points = np.column_stack([columns[x], columns[y]]).astype(float)
+    if not roles["frame"] and frames_of_blocks(points, np.unique(edges)) is not None:
+        columns["frame"] = block
+    positions = dataframe.read_columns(columns, wanted)
+    if positions.ids is None and positions.frame is not None and not wanted.declines("particle"):
+        tracks = (np.diff(positions.frame)[np.diff(block) == 0] > 0).any()
+        ids = block if tracks else np.arange(len(block)) - edges[block]
+        positions.ids, positions.ids_guessed = ids.astype(float), True
+    return positions
+
+
+def _read_table(near: Variables, wanted: Wanted) -> Positions:
+    """Read the variables x and y, and those that go with them."""
+    names, roles = [*near], by_name([*near], wanted)
+    x, y = (near[names[roles[axis][0]]] for axis in "xy")
+    if isinstance(x, list):
+        return _read_ragged(near, names[roles["x"][0]], names[roles["y"][0]], wanted)
+    if isinstance(y, list):
+        raise InputError("x and y have different lengths")
+    if x.shape != y.shape or x.ndim not in (1, 2):
+        raise InputError(f"x and y have the shapes {x.shape} and {y.shape}, which do not fit")
+    alike = {n: v.ravel() for n, v in _arrays(near).items() if v.shape == x.shape}
+    if x.ndim == 1 or any(names[i] in alike for i in roles["frame"]):
+        return dataframe.read_columns(alike, wanted)
+    return _with_companions(np.stack([x, y], axis=2), "matrices x and y", _arrays(near), wanted)
+
+
 def read_variables(variables: Variables, wanted: Wanted, unread: str = "") -> Positions:
     """Read `wanted.sheet`, or the variables x and y, or the only array that could be positions.
 
@@ -89,7 +140,7 @@ def read_variables(variables: Variables, wanted: Wanted, unread: str = "") -> Po
     def beside(name: str) -> dict[str, Any]:
         group = name.rpartition("/")[0]
         near = {n: v for n, v in variables.items() if n.rpartition("/")[0] == group}
-        return {_leaf(n): np.squeeze(v) for n, v in near.items() if not isinstance(v, list)}
+        return {_leaf(n): v if isinstance(v, list) else np.squeeze(v) for n, v in near.items()}
 
     groups = {name.rpartition("/")[0]: name for name in chosen if name != sheet}
     tables = {group: name for group, name in groups.items() if is_header([*beside(name)], wanted)}
@@ -107,20 +158,11 @@ def read_variables(variables: Variables, wanted: Wanted, unread: str = "") -> Po
         )
     (name,) = found
     if tables:
-        near = beside(tables[name])
-        roles = by_name([*near], wanted)
-        x, y = (near[[*near][roles[axis][0]]] for axis in "xy")
-        if x.shape != y.shape or x.ndim not in (1, 2):
-            raise InputError(f"x and y have the shapes {x.shape} and {y.shape}, which do not fit")
-        if x.ndim == 1:
-            return dataframe.read_columns(
-                {n: v for n, v in near.items() if v.shape == x.shape}, wanted
-            )
-        return _with_companions(np.stack([x, y], axis=2), "matrices x and y", near, wanted)
+        return _read_table(beside(tables[name]), wanted)
     value = variables[name]
     if isinstance(value, list) or value.dtype.names:
         positions = read_value(value, wanted)
     else:
-        positions = _with_companions(np.squeeze(value), "an array", beside(name), wanted)
+        positions = _with_companions(np.squeeze(value), "an array", _arrays(beside(name)), wanted)
     positions.notes[0] = f"variable {name!r}, {positions.notes[0]}"
     return positions
