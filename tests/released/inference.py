@@ -79,6 +79,11 @@ def outcome(path, options):
     }
 
 
+def _spans_the_step(summary):
+    """Whether κ's interval holds 3, where the release put its melting line's step into an error."""
+    return abs(float(summary["kappa"]) - 3) < 1.96 * float(summary["kappa_err"])
+
+
 def differences(old, new):
     """A line for each way in which an outcome departs from the record. It may have more keys."""
     for part in ("refusal", "notes", "warnings"):
@@ -91,7 +96,7 @@ def differences(old, new):
             same = abs(now - value) <= TOLERANCE * scale
         else:
             same = now == value
-        if not same:
+        if not (same or (name == "melting_fraction_err" and _spans_the_step(old["summary"]))):
             yield f"{name}: {value} is now {now}"
 
 

@@ -1,8 +1,9 @@
 """No fault of numba's cache stops a run."""
 
 import errno
+import importlib
 import os
-import runpy
+import sys
 
 import numba
 import pytest
@@ -25,7 +26,14 @@ def fresh(tmp_path, monkeypatch):
     """Gives `outer` as a new process would have it, with its cache under `tmp_path`."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
     (tmp_path / "kernels.py").write_text(SOURCE)
-    return lambda: runpy.run_path(str(tmp_path / "kernels.py"), run_name=numba.__name__)["outer"]
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def imported():
+        sys.modules.pop("kernels", None)
+        return importlib.import_module("kernels").outer
+
+    yield imported
+    sys.modules.pop("kernels", None)
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
