@@ -32,13 +32,13 @@ def test_a_trapped_cloud_whole_and_cropped(fault):
     whole = infer(table)
     assert (whole.whole, whole.phase) == (True, "liquid")
     assert abs(whole.gamma - 1440 / whole.d) < 3 * whole.gamma_err < 0.5 * whole.gamma
-    assert abs(whole.kappa - whole.d / 9.23) < 3 * whole.kappa_err
+    assert abs(whole.kappa - whole.d / 9.23) < 3 * whole.kappa_err < 0.3
     assert whole.trap_stiffness_max > 1.1 * whole.trap_stiffness_min
     # A round crop looks like a whole cloud, but the forces at its rim do not balance.
     with pytest.warns(YocpWarning, match="taken for a trap"):
         part = infer(table[np.hypot(table.x, table.y) < 340], whole.d / 9.23)
     assert not part.whole
-    assert abs(part.gamma - 1440 / part.d) < 3 * part.gamma_err
+    assert abs(part.gamma - 1440 / part.d) < 3 * part.gamma_err < 0.42 * part.gamma
     assert part.trap_stiffness_max == pytest.approx(whole.trap_stiffness_max, rel=0.25)
 
 
@@ -52,7 +52,7 @@ def test_a_small_cloud_whose_shape_suits_two_kappas():
     cloud = small_cloud(60, 0.4, frames=30)
     for seed in range(3):
         found = infer(photograph(cloud, EVERYTHING, noise=0.02, missing=0.01, seed=seed))
-        assert abs(found.kappa - 0.4 * found.d) < 3 * found.kappa_err
+        assert abs(found.kappa - 0.4 * found.d) < 3 * found.kappa_err < 1.7
     assert infer(cloud[:6], noise=0).whole
 
 
@@ -65,7 +65,7 @@ def test_a_movie_of_a_small_crystal_in_a_trap():
     assert found.phase == "crystal"
     assert not any(word in " ".join(found.notes) for word in ("stuck", "tilt", "false"))
     assert abs(found.kappa - 1.4 * d) < 3 * found.kappa_err < 0.5
-    assert abs(found.gamma - 1000 / d) < 3 * found.gamma_err
+    assert abs(found.gamma - 1000 / d) < 3 * found.gamma_err < 450
 
 
 def test_dipoles_are_named_and_get_no_charge(fault):
@@ -74,13 +74,14 @@ def test_dipoles_are_named_and_get_no_charge(fault):
     force = found.pair_force
     assert force.exponent == pytest.approx(3, abs=0.25)
     assert (np.abs(force.force - 90 / force.r**4) < 3.5 * force.force_err).all()
+    assert (force.force_err < np.maximum(0.1 * force.force, 0.8)).all()
     assert np.isnan([found.charge_e, found.screening_length_m]).all()
 
 
 def test_unequal_charges_are_named_and_covered(fault):
     with pytest.warns(YocpWarning, match="unequal charges"):
         found = infer(fault("unequal_charges"))
-    assert abs(found.kappa - 2) < 2.5 * found.kappa_err
+    assert abs(found.kappa - 2) < 2.5 * found.kappa_err < 0.6
 
 
 def test_a_faint_sign_of_unequal_charges_is_named(fault):
@@ -107,6 +108,7 @@ def test_a_changing_state_is_shown_by_stretches(fault):
     with pytest.warns(YocpWarning, match="changes in time"):
         parts = infer(fault("warming"), 2).stretches
     assert (np.abs(parts.gamma - np.repeat([200, 130, 80], 2)) < 3 * parts.gamma_err).all()
+    assert (parts.gamma_err < np.repeat([17, 12, 14], 2)).all()
     assert list(parts.first) == [0, 3, 12, 15, 24, 27]
 
 
@@ -135,7 +137,7 @@ def test_the_errors_cover_unequal_charges_that_a_warm_crystal_hides():
         charge_spread=0.1,
     )[0]  # fmt: skip
     found = infer(photograph(crystal, "rectangle:3,3,48,45", noise=0.01))
-    assert abs(found.kappa - 3.01) < 2.8 * found.kappa_err
+    assert abs(found.kappa - 3.01) < 2.8 * found.kappa_err < 1
 
 
 @pytest.mark.parametrize(
@@ -161,8 +163,8 @@ def test_one_noisy_frame_has_errors_to_match(fault):
     points = fault("clean").query("frame == 0")[["x", "y"]].to_numpy()
     points = points + np.random.default_rng(0).normal(0, 0.07 * 12, points.shape)
     unknown, told = infer(points, 2), infer(points, 2, noise=0.07 * 12)
-    assert abs(unknown.gamma - 150) < 2 * unknown.gamma_err
-    assert abs(told.gamma - 150) < 2.5 * told.gamma_err
+    assert abs(unknown.gamma - 150) < 2 * unknown.gamma_err < 22
+    assert abs(told.gamma - 150) < 2.5 * told.gamma_err < 30
     assert told.noise == pytest.approx(0.07, rel=0.02)
 
 
@@ -206,3 +208,4 @@ def test_a_part_of_the_benchmark_of_random_faults(monkeypatch, liquid_frames):
     assert found.answered.mean() >= 0.85
     assert found[["gamma held", "kappa held"]].mean().min() >= 0.85
     assert found[["z gamma", "z kappa"]].abs().max(axis=None) < 4
+    assert (found["gamma %"] / found["z gamma"]).median() < 20  # the error of Γ, in per cent

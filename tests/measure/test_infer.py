@@ -69,7 +69,7 @@ def test_each_correction_is_told_and_gives_the_state(frames, faults, note):
 def test_a_round_field_is_recognised(frames):
     found = infer(photograph(frames, "circle:28,28,22"), KAPPA)
     assert "circle" in " ".join(found.notes)
-    assert abs(found.gamma - GAMMA) < 3 * found.gamma_err
+    assert abs(found.gamma - GAMMA) < 3 * found.gamma_err < 0.06 * GAMMA
     assert found.g[found.r > 12].mean() == pytest.approx(1, abs=0.005)
 
 
@@ -109,14 +109,19 @@ def test_intervals_hold_the_truth(noise):
     assert sum(one.stretches.changing for one in found) <= 1
 
 
-TOO_WIDE = pytest.mark.xfail(strict=True, reason="all 100 hold: they allow for noise, with none")
+@pytest.mark.slow
+@alarms_are_counted
+def test_intervals_are_no_wider_than_needed():
+    assert held(brief_recordings(0)) <= 99
 
 
 @pytest.mark.slow
 @alarms_are_counted
-@pytest.mark.parametrize("noise", [0, pytest.param(None, marks=TOO_WIDE)])
-def test_intervals_are_no_wider_than_needed(noise):
-    assert held(brief_recordings(noise)) <= 99
+def test_the_allowance_for_noise_is_bounded():
+    """These recordings have no noise, but the fit is not told so. Its error is 2.3 times the scatter."""
+    gamma, error = np.array([(one.gamma, one.gamma_err) for one in brief_recordings(None)]).T
+    assert np.median(error) < min(2.6 * gamma.std(ddof=1), 0.125 * GAMMA)
+    assert gamma.mean() == pytest.approx(GAMMA, rel=0.05)
 
 
 @pytest.mark.parametrize("kappa", [2, None])
@@ -125,8 +130,8 @@ def test_five_programs_files_give_one_answer(samples, kappa):
     assert [one.gamma for one in found[:4]] == pytest.approx([found[0].gamma] * 4, rel=1e-3)
     assert [one.d for one in found] == pytest.approx([12.5, 12.5, 12.5, 300, 1], rel=0.005)
     for one in found:
-        assert abs(one.gamma - 240) < 2 * one.gamma_err
-        assert abs(one.kappa - 2) <= 2 * one.kappa_err
+        assert abs(one.gamma - 240) < 2 * one.gamma_err < (30 if kappa else 270)
+        assert abs(one.kappa - 2) <= 2 * one.kappa_err < 0.75
 
 
 def test_the_command_with_laboratory_units_and_a_plot(yocp, samples, tmp_path):

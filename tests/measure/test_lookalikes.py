@@ -30,8 +30,8 @@ def test_an_uneven_camera_is_named_and_covered(liquid_frames, cause):
         frames = [frame[kept] for frame, kept in zip(frames, seen, strict=True)]
     found, said = quietly(frames, KAPPA)
     assert "taken for a trap, with the given κ at the densest place; lens distortion" in said
-    assert 1.05 * GAMMA < found.gamma < GAMMA + 2 * found.gamma_err
-    assert abs(found.d - 1) < 3 * found.d_err
+    assert 1.05 * GAMMA < found.gamma < GAMMA + 2 * found.gamma_err < 1.3 * GAMMA
+    assert abs(found.d - 1) < 3 * found.d_err < 0.12
     assert float(said.split("Γ ≈ ")[1].split()[0]) == pytest.approx(GAMMA, rel=0.06)
 
 
@@ -58,7 +58,7 @@ def test_a_tilt_too_small_to_undo_is_in_the_error_of_d(fault):
     table = fault("crystal")
     found, _ = quietly(table.assign(y=0.98 * table.y), 2)
     assert "tilt" not in " ".join(found.notes)
-    assert 0.1 < abs(found.d - 12) < 2 * found.d_err
+    assert 0.1 < abs(found.d - 12) < 2 * found.d_err < 0.2
 
 
 def test_a_wrong_noise_is_named_and_leaves_d_alone(fault):
@@ -73,7 +73,7 @@ def test_nothing_is_to_be_trusted_if_the_forces_do_not_balance(liquid_frames):
     assert "hidden parts that move" in said
     assert "does not fix κ" in said
     assert "trust" not in said
-    assert abs(found.d - 1) < 2 * found.d_err
+    assert abs(found.d - 1) < 2 * found.d_err < 0.23
 
 
 def test_a_scale_alone_gives_the_screening_length(fault):

@@ -28,6 +28,8 @@ def assert_right(experiment, result, charge_error):
     assert result.method == "motion"
     assert all(abs(z) < 3.5 for z in experiment.scores(result).values()), experiment.scores(result)
     assert result.charge_e_err < charge_error * result.charge_e
+    for name in experiment.scores(result):
+        assert result[f"{name}_err"] < 2.5 * charge_error * result[name], name
 
 
 @pytest.mark.filterwarnings("ignore:the layer is not in equilibrium")
@@ -47,6 +49,7 @@ def test_a_heated_liquid_through_the_command(liquid, yocp, tmp_path):
         actual[0] / actual[1], rel=0.05
     )
     assert abs(found["charge_spectrum_e"] - 9000) < 3 * found["charge_spectrum_e_err"]
+    assert found["charge_spectrum_e_err"] < 0.65 * 9000  # a liquid's spectra are a rough check
     assert "as hot along x" in found["warnings"] and "dropped frames" in done.err
     assert found["phase"] == "liquid" and (tmp_path / "run.png").exists()
 
@@ -97,7 +100,7 @@ def test_the_errors_cover_a_lens_too_weak_to_show():
     table = cold.table(noise=0.001, linked=True)
     plain, result = (cold.infer(bench["distorted"](table, lens)) for lens in (0, 0.01))
     assert result.charge_e < 0.97 * plain.charge_e
-    assert plain.charge_e - result.charge_e < 3 * result.charge_e_err
+    assert plain.charge_e - result.charge_e < 3 * result.charge_e_err < 0.2 * 9000
     assert_right(cold, result, 0.15)
 
 
@@ -133,7 +136,7 @@ def test_a_driven_sway_shows_as_a_gap_between_snapshots_and_motion(crystal):
     result = crystal.infer(table.assign(x=table.x * (1 + sway), y=table.y * (1 - sway)))
     assert any("not in equilibrium" in one and "snapshots give" in one for one in result.warnings)
     assert result.gamma < 0.8 * result.gamma_snapshots
-    assert abs(result.charge_e - 9000) < 3.5 * result.charge_e_err
+    assert abs(result.charge_e - 9000) < 3.5 * result.charge_e_err < 0.3 * 9000
 
 
 @pytest.mark.parametrize(
@@ -160,7 +163,7 @@ def test_a_liquid_that_cannot_work_falls_back_on_snapshots(cause, interval, fric
     experiment = Experiment("liquid", 50, 1.5, interval, friction, 250, int(30 + 100 / interval), 4)
     result = experiment.infer(experiment.table(), kappa=1.5)
     assert cause in result.warnings[0] and np.isnan(result.charge_e)
-    assert abs(result.gamma - 50) < 4 * result.gamma_err
+    assert abs(result.gamma - 50) < 4 * result.gamma_err < 24
 
 
 def test_a_slow_camera_is_not_taken_for_friction(liquid):
@@ -211,8 +214,11 @@ def test_the_trap_holds_the_far_side_of_an_unscreened_cloud():
 
 @pytest.mark.slow
 def test_the_intervals_cover():
-    scores = []
+    scores, errors = [], []
     for seed in range(2000, 2020):
         experiment, table = bench["random_experiment"](seed)
-        scores += experiment.scores(experiment.infer(table)).values()
+        result = experiment.infer(table)
+        scores += experiment.scores(result).values()
+        errors.append(result.charge_e_err / result.charge_e)
     assert np.mean(np.abs(scores) < 1.96) > 0.88
+    assert np.std(scores) > 0.7 and np.median(errors) < 0.03
