@@ -30,7 +30,7 @@ notebooks: $(READY)  ## remake the stored notebooks from their text; NAMES picks
 	$(BIN)/python -m yocplib.book.refresh $(NAMES)
 
 benchmark: $(READY)  ## run these on an idle machine
-	for script in solver startup protocol measure reading spectra inference \
+	for script in solver potentials startup protocol measure reading spectra inference \
 	  "tracking accuracy scaling" "motion timing accuracy movie coverage lens refusals"; do \
 	  set -- $$script; name=$$1; shift; $(BIN)/python benchmarks/$$name.py "$$@" || exit 1; done
 

@@ -42,9 +42,9 @@ def peak_memory(code: str) -> float:
     return measured("", code)[2]
 
 
-def released(folder: Path) -> Path:
+def released(folder: Path, commit: str = RELEASE) -> Path:
     """Unpack the released package, and return the folder that holds it."""
     archive, release = folder / "release.tar", folder / "release"
-    subprocess.run(["git", "-C", ROOT, "archive", "-o", archive, RELEASE, "yocplib"], check=True)
+    subprocess.run(["git", "-C", ROOT, "archive", "-o", archive, commit, "yocplib"], check=True)
     shutil.unpack_archive(archive, release, filter="data")
     return release

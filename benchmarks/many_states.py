@@ -19,14 +19,15 @@ from peer import FAILURES, Peer
 from scipy.interpolate import CubicSpline
 from scipy.special import j1, jn_zeros
 
-from yocplib import melting_gamma, potential
+from yocplib import melting_gamma
 from yocplib.features import FEATURES, stacked_features
 from yocplib.iet import CLOSURES, structures
 from yocplib.iet.equation import ALPHA, Equation
 from yocplib.iet.iteration import alone
-from yocplib.iet.routes import DENSITY_STEP, neighbours, stacked_weights, virial_compressibility
+from yocplib.iet.routes import DENSITY_STEP, energy_and_pressure, neighbours, virial_compressibility
 from yocplib.iet.solver import accept, converge
 from yocplib.iet.transform import LogGrid
+from yocplib.potential import Yukawa
 from yocplib.state import Array
 
 SHNC = CLOSURES["shnc"]("shnc")
@@ -53,18 +54,17 @@ def theirs(peer: Peer, gamma: Array, kappa: Array) -> Array:
     coupling = SHNC.coupling(gamma, kappa)
     unknown = np.empty((*gamma.shape, len(hankel.r)))
     for x, c, k in zip(unknown.swapaxes(0, 1), coupling.T, kappa.T, strict=True):
-        x[0] = peer.solve(c[0], k[0])
-        x[1] = peer.solve(c[1], k[1], x[0])
-        x[2] = peer.solve(c[2], k[2], 2 * x[0] - x[1])
+        x[0] = peer.solve(Yukawa(c[0], k[0]))
+        x[1] = peer.solve(Yukawa(c[1], k[1]), x[0])
+        x[2] = peer.solve(Yukawa(c[2], k[2]), 2 * x[0] - x[1])
     gamma, kappa, coupling = gamma[..., None], kappa[..., None], coupling[..., None]
     zeros = jn_zeros(0, len(hankel.r))
     volumes = 4 * np.pi * (hankel.r / zeros / j1(zeros)) ** 2
     grid = SimpleNamespace(r=hankel.r, volumes=volumes, dimension=2)
-    weights, offset = stacked_weights(grid, gamma, kappa)
-    h = np.expm1(unknown - potential.short(hankel.r, coupling, kappa, ALPHA))
-    u_ex, p_ex = np.vecdot(weights, h) + offset
+    h = np.expm1(unknown - Yukawa(coupling, kappa).short(hankel.r, ALPHA))
+    u_ex, p_ex = energy_and_pressure(grid, Yukawa(gamma, kappa), h)
     smooth = CubicSpline(hankel.r, unknown[0], axis=1)(R)
-    g = np.exp(smooth - potential.short(R, coupling[0], kappa[0], ALPHA))
+    g = np.exp(smooth - Yukawa(coupling[0], kappa[0]).short(R, ALPHA))
     features = stacked_features(R, g).values()
     return np.column_stack([*features, u_ex[0], p_ex[0], virial_compressibility(*p_ex)])
 
@@ -73,9 +73,9 @@ def finer(gamma: Array, kappa: Array) -> Array:
     """One state at a time, on a grid that is twice as fine and reaches further both ways."""
     grid, rows = LogGrid(0.01, 0.008, 0.008, 1200), []
     for state in zip(gamma, kappa, strict=True):
-        equation = Equation(grid, *state, SHNC)
+        equation = Equation(grid, Yukawa(*state), SHNC)
         one = accept(equation, alone(converge(equation)))
-        near = (Equation(grid, *other, SHNC) for other in neighbours(equation))
+        near = (Equation(grid, other, SHNC) for other in neighbours(equation))
         pressures = (accept(x, alone(converge(x, one.unknown))).p_ex for x in near)
         mu_ex = virial_compressibility(one.p_ex, *pressures)
         rows.append([*one.features.values(), one.u_ex, one.p_ex, mu_ex])

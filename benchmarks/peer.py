@@ -6,8 +6,8 @@ import numpy as np
 from pyhank import HankelTransform
 from scipy.optimize import NoConvergence, anderson
 
-from yocplib import potential
 from yocplib.iet.equation import ALPHA
+from yocplib.potential import Potential
 from yocplib.state import Array
 
 FAILURES = (NoConvergence, ValueError, OverflowError)
@@ -22,10 +22,10 @@ class Peer:
         self.hankel = HankelTransform(0, max_radius=radius, n_points=points)
         self.memory, self.ramp, self.tolerance = memory, ramp, tolerance
 
-    def iterate(self, coupling: float, kappa: float, guess: Array | None, last: bool) -> Array:
+    def iterate(self, potential: Potential, guess: Array | None, last: bool) -> Array:
         hankel = self.hankel
-        short = potential.short(hankel.r, coupling, kappa, ALPHA)
-        long = potential.long_fourier(hankel.kr, coupling, kappa, ALPHA)
+        short = potential.short(hankel.r, ALPHA)
+        long = potential.long_fourier(hankel.kr, ALPHA)
 
         def residual(x: Array) -> Array:
             nonlocal c
@@ -46,19 +46,19 @@ class Peer:
             raise NoConvergence("S(k) is negative")
         return unknown
 
-    def cold(self, coupling: float, kappa: float, ramp: int = 0) -> Array:
+    def cold(self, potential: Potential, ramp: int = 0) -> Array:
         """From our first guess, in `ramp` steps of the coupling."""
         guess, ramp = None, ramp or self.ramp
         for share in np.geomspace(1 / ramp, 1, ramp)[:-1]:
-            guess = self.iterate(share * coupling, kappa, guess, False)
-        return self.iterate(coupling, kappa, guess, True)
+            guess = self.iterate(potential.with_gamma(share * potential.gamma), guess, False)
+        return self.iterate(potential, guess, True)
 
-    def solve(self, coupling: float, kappa: float, guess: Array | None = None) -> Array:
+    def solve(self, potential: Potential, guess: Array | None = None) -> Array:
         """From the guess or from cold and then, as ours does after a failure, in more steps."""
         if guess is not None:
             with suppress(*FAILURES):
-                return self.iterate(coupling, kappa, guess, True)
+                return self.iterate(potential, guess, True)
         for ramp in (self.ramp, 2 * self.ramp, 4 * self.ramp, 12):
             with suppress(*FAILURES):
-                return self.cold(coupling, kappa, ramp)
-        return self.cold(coupling, kappa, 40)
+                return self.cold(potential, ramp)
+        return self.cold(potential, 40)

@@ -21,13 +21,14 @@ from many_states import against_peer, growth
 from peer import FAILURES, Peer
 from scipy.interpolate import CubicSpline
 
-from yocplib import melting_gamma, potential
+from yocplib import melting_gamma
 from yocplib.features import smooth_features
 from yocplib.iet import CLOSURES, Structure, solve
 from yocplib.iet.equation import ALPHA, Equation
 from yocplib.iet.iteration import picard
 from yocplib.iet.solver import PAPER_TOLERANCE
 from yocplib.iet.transform import fast_grid, paper_grid
+from yocplib.potential import Potential, Yukawa
 from yocplib.state import Array
 
 SHNC = CLOSURES["shnc"]("shnc")
@@ -39,7 +40,7 @@ SETTINGS = list(itertools.product(GRIDS, (3, 6, 12), (1, 2, 4)))
 
 def best_mixing(gamma: float, kappa: float) -> float:
     """The mixing that needs the fewest iterations, which hardly depends on the grid."""
-    equation = Equation(fast_grid(gamma, kappa), gamma, kappa, SHNC)
+    equation = Equation(fast_grid(Yukawa(gamma, kappa)), Yukawa(gamma, kappa), SHNC)
     tried = {
         m: picard(equation, equation.first_guess(), PAPER_TOLERANCE, 9999, m)
         for m in np.arange(0.2, 1.01, 0.05)
@@ -50,29 +51,29 @@ def best_mixing(gamma: float, kappa: float) -> float:
 
 
 def papers_method(gamma: float, kappa: float, mixing: float, found: list[Structure]) -> None:
-    equation = Equation(paper_grid(), gamma, kappa, SHNC)
+    equation = Equation(paper_grid(), Yukawa(gamma, kappa), SHNC)
     unknown, *rest = picard(equation, equation.first_guess(), PAPER_TOLERANCE, 50_000, mixing)
     found.append(Structure(equation, unknown, *rest, solve))
 
 
 def peer(
-    gamma: float, kappa: float, size: tuple[int, float], memory: int, ramp: int
+    potential: Potential, size: tuple[int, float], memory: int, ramp: int
 ) -> tuple[Array, Array]:
     """r and γ − βφ_long, from pyhank's transform and SciPy's Anderson solver."""
     solver = Peer(*size, memory, ramp)
-    return solver.hankel.r, solver.cold(SHNC.coupling(gamma, kappa), kappa)
+    return solver.hankel.r, solver.cold(potential)
 
 
 def gap(features: dict[str, float], truth: dict[str, float]) -> float:
     return float(np.max([abs(features[name] - truth[name]) for name in truth]))
 
 
-def peer_times(gamma: float, kappa: float, truth: dict[str, float]) -> Array:
+def peer_times(potential: Potential, truth: dict[str, float]) -> Array:
     """The peer's time with each of `SETTINGS`; infinite where it fails or is not accurate."""
     times = np.full(len(SETTINGS), np.inf)
-    short = potential.short(R, SHNC.coupling(gamma, kappa), kappa, ALPHA)
+    short = potential.short(R, ALPHA)
     for index, setting in enumerate(SETTINGS):
-        attempt = partial(peer, gamma, kappa, *setting)
+        attempt = partial(peer, potential, *setting)
         with suppress(*FAILURES):
             if gap(smooth_features(R, np.exp(CubicSpline(*attempt())(R) - short)), truth) < 1e-3:
                 times[index] = best_time(attempt, 2)
@@ -88,7 +89,7 @@ def against_rivals() -> None:
         rows.append(
             [gamma, kappa, mixing, gap(solve(gamma, kappa, SHNC).features, truth), ours, paper]
         )
-        peers.append(peer_times(gamma, kappa, truth))
+        peers.append(peer_times(Yukawa(SHNC.coupling(gamma, kappa), kappa), truth))
     table = pd.DataFrame(rows, columns=["Γ", "κ", "mixing", "features differ", "ours/s", "paper"])
     single = np.sum(peers, axis=0).argmin()
     table["pyhank"], table["pyhank, retuned"] = np.array(peers)[:, single], np.min(peers, axis=1)

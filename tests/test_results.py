@@ -13,6 +13,8 @@ CALLS = {
     "thermodynamics": lambda: yocplib.thermodynamics(**STATE),
     "phase": lambda: yocplib.phase(**STATE),
     "waves": lambda: yocplib.waves(gamma=100, kappa=1),
+    "function": lambda: yocplib.structure(potential=lambda r: 9 / r**3),
+    "mixture": lambda: yocplib.structure(**STATE, charges=[1, 2], shares=[0.5, 0.5]),
     "laboratory": lambda: yocplib.laboratory(**STATE, d=1e-3, temperature=300),
     "simulate": lambda: yocplib.simulate(gamma=30, kappa=3, particles=64),
     **{name: lambda name=name: yocplib.structure(**STATE, closure=name) for name in CLOSURES},

@@ -15,7 +15,7 @@ from .errors import InputError, YocpWarning
 from .lattice import sound_speeds
 from .melting import crossing_gamma, liquid_limit, phase_of
 from .results import Result
-from .state import KAPPA_LIMIT, check_number, check_state
+from .state import KAPPA_LIMIT, check_single, check_state
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,25 +25,21 @@ class Conversion(Result):
     summary: dict[str, Any]
 
 
-def positive(name: str, value: Any) -> float:
-    """A single finite number above zero."""
-    array = check_number(name, value, positive=True)
-    if array.ndim:
-        raise InputError(f"{name} must be a single number")
-    return float(array)
-
-
 def radius(d: float | None, density: float | None) -> float:
     """The Wigner–Seitz radius, from itself or from the number density."""
     if (d is None) == (density is None):
         raise InputError("give either d or the density")
-    return positive("d", d) if density is None else (np.pi * positive("density", density)) ** -0.5
+    return (
+        check_single("d", d)
+        if density is None
+        else (np.pi * check_single("density", density)) ** -0.5
+    )
 
 
 def _bjerrum(temperature: float, permittivity: float) -> float:
     """The distance at which two elementary charges have the energy kT."""
-    medium = 4 * np.pi * epsilon_0 * positive("permittivity", permittivity)
-    return elementary_charge**2 / (medium * Boltzmann * positive("temperature", temperature))
+    medium = 4 * np.pi * epsilon_0 * check_single("permittivity", permittivity)
+    return elementary_charge**2 / (medium * Boltzmann * check_single("temperature", temperature))
 
 
 def _speeds(state: Any, thermal: float, d: float) -> dict[str, float]:
@@ -60,7 +56,7 @@ def _speeds(state: Any, thermal: float, d: float) -> dict[str, float]:
 
 
 def _thermal_speed(temperature: float, mass: float) -> float:
-    return float((Boltzmann * temperature / positive("mass", mass)) ** 0.5)
+    return float((Boltzmann * temperature / check_single("mass", mass)) ** 0.5)
 
 
 def laboratory(
@@ -85,7 +81,7 @@ def laboratory(
         mass: of one particle, in kilograms.
     """
     gamma, kappa = check_state(gamma, kappa)
-    d = positive("d", d)
+    d = check_single("d", d)
     charge = np.sqrt(gamma * d / _bjerrum(temperature, permittivity))
     state = thermodynamics(gamma=gamma, kappa=kappa, model="stable", extrapolate=extrapolate)
     ideal = Boltzmann * temperature / (np.pi * d * d)
@@ -118,10 +114,12 @@ def reduced_state(
     over `melting_gamma`. With a mass there are also the speeds and the frequency of `laboratory`.
     """
     d = radius(d, density)
-    size = positive("charge", abs(charge) if isinstance(charge, int | float) else charge)
+    size = check_single("charge", abs(charge) if isinstance(charge, int | float) else charge)
     gamma = size**2 * _bjerrum(temperature, permittivity) / d
     kappa = (
-        0.0 if screening_length == np.inf else d / positive("screening length", screening_length)
+        0.0
+        if screening_length == np.inf
+        else d / check_single("screening length", screening_length)
     )
     gamma, kappa = check_state(gamma, kappa)
     known = kappa <= KAPPA_LIMIT

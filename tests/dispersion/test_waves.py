@@ -165,3 +165,40 @@ def test_the_command(yocp, tmp_path):
     assert "no long shear waves" in yocp("waves --gamma 100 --kappa 0").out
     refused = yocp("waves --gamma 100 --kappa 30 --phase crystal")
     assert (refused.status, refused.out, refused.err.count("\n")) == (1, "", 1)
+
+
+@pytest.mark.parametrize("gamma", [100, 2000])
+def test_yukawa_as_a_function_has_yukawas_waves(gamma):
+    plain = waves(gamma=gamma, kappa=1, angle=10)
+    found = waves(gamma=gamma, potential=lambda r: np.exp(-r) / r, angle=10)
+    assert found.phase == plain.phase
+    for name in ("omega_l", "omega_t", "c_l", "c_t", "omega_e"):
+        assert getattr(found, name) == pytest.approx(getattr(plain, name), abs=1e-4)
+
+
+@pytest.mark.parametrize("exponent", [3, 12])
+def test_a_power_laws_speeds_follow_from_its_energy(exponent):
+    """With u = MΓ: c_T² = n(n − 2)M/16 and c_L² = n(3n + 2)M/16, in either phase."""
+    shape, factors = f"power:{exponent}", exponent / 16 * np.array([3 * exponent + 2, exponent - 2])
+    r = np.hypot(*lattice.sites(300).T)
+    madelung = (r**-exponent).sum() / 2 + 300.0 ** (2 - exponent) / (exponent - 2)
+    gamma = {3: 40, 12: 400}[exponent]
+    for g, energy in (
+        (1e4, madelung),
+        (gamma, structure(gamma=gamma, potential=shape).u_ex / gamma),
+    ):
+        found = waves(gamma=g, potential=shape, k=[1e-4])
+        assert np.square([found.c_l, found.c_t]) == pytest.approx(factors * energy, rel=2e-4)
+        assert [*found.omega_l, *found.omega_t] == pytest.approx(
+            [1e-4 * found.c_l, 1e-4 * found.c_t], rel=1e-3
+        )
+
+
+def test_a_potential_of_unknown_phase_must_be_told_its_phase():
+    def stretched(r):
+        return 40 * (r**-12 - r**-6)
+
+    with pytest.raises(OutOfRangeError, match=r"attraction.*--phase"):
+        waves(potential=lambda r: stretched(r) / 10)
+    with pytest.warns(YocpWarning), pytest.raises(InputError, match="unstable"):
+        waves(potential=lambda r: stretched(r) / 10, phase="crystal")

@@ -10,10 +10,13 @@ from yocplib.errors import ConvergenceError, InputError
 from yocplib.features import FEATURES
 from yocplib.iet import CLOSURES, Closure, shnc, solve
 from yocplib.iet.transform import fast_grid, paper_grid
+from yocplib.potential import Yukawa
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
-@pytest.mark.parametrize("make", [paper_grid, lambda dimension: fast_grid(100, 1, dimension)])
+@pytest.mark.parametrize(
+    "make", [paper_grid, lambda dimension: fast_grid(Yukawa(100, 1), dimension)]
+)
 def test_a_gaussian_transforms_to_a_gaussian(make, dimension):
     grid = make(dimension)
     transform = np.pi ** (dimension / 2) * np.exp(-(grid.k**2) / 4)

@@ -127,7 +127,7 @@ def test_refit_keeps_its_keys(yocp, monkeypatch):
         for path in (data.COEFFICIENTS, HERE / "v2/files/coefficients.json")
     )
     del installed["format_version"], released["format_version"]
-    monkeypatch.setattr(data, "load", lambda *_: None)
+    monkeypatch.setattr(data, "load", lambda *_: ())
     monkeypatch.setattr(refit, "refit", lambda *_, **__: installed)
     assert released.keys() <= yocp("refit --json").json.keys()
 

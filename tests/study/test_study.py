@@ -67,11 +67,11 @@ def test_the_shipped_free_energies_have_the_forms_that_cross_validation_chooses(
         assert np.array_equal(forms[chosen], coefficients(name)["terms"])
 
 
-def test_a_refit_reproduces_the_shipped_coefficients(shipped, tmp_path, monkeypatch):
-    fitted = refit.refit(shipped)
+def test_a_refit_reproduces_the_shipped_coefficients(shipped, others, tmp_path, monkeypatch):
+    fitted = refit.refit(shipped + others)
     changes = refit.changes(fitted)
-    # These have terms that nearly cancel, so another processor's rounding moves their coefficients.
-    loose = ("lucco-castello-refit", "shnc-refit", "wide-range")
+    # These have nearly cancelling terms or a flat optimum, so rounding moves their coefficients.
+    loose = ("lucco-castello-refit", "shnc-refit", "wide-range", "mixture")
     assert all(change < (1e-2 if name in loose else 1e-4) for name, change in changes.items()), (
         changes
     )

@@ -196,8 +196,7 @@ def _yukawa_runs() -> list[Settings]:
 def set_of(settings: Settings) -> str:
     """The set that a run belongs to."""
     if not settings.interaction.is_plain_yukawa:
-        own = "other-mixture" if settings.charges else "other-potential"
-        return other_potentials.sets().get(replace(settings, seed=1), own)
+        return other_potentials.sets().get(replace(settings, seed=1), "other-potential")
     if "/" in settings.protocol:
         return "convergence"
     if LATTICE_PROTOCOLS.get(settings.protocol) == "crystal":

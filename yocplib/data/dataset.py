@@ -81,6 +81,9 @@ class Dataset:
     def __len__(self) -> int:
         return len(self.runs)
 
+    def __add__(self, other: Dataset) -> Dataset:
+        return Dataset(self.runs + other.runs)
+
     def __iter__(self) -> Iterator[Simulation]:
         return iter(self.runs)
 
@@ -151,7 +154,7 @@ class Dataset:
     @property
     def mixtures(self) -> Dataset:
         """The equilibrium mixtures that may enter a fit."""
-        runs = self.subset("mixture", "other-mixture")
+        runs = self.subset("mixture")
         return runs.where(not run.flag for run in runs)
 
     @property

@@ -61,9 +61,7 @@ def linearise(run: "Simulation", weights: Array) -> Response:
     change = direct + indirect * (1 + cycle.h)
 
     r, g, g_err = (values[: round(REACH / BIN_WIDTH)] for values in run.binned(BIN_WIDTH))
-    # Simpson's rule over each bin, so that its width biases nothing.
-    edges = r + BIN_WIDTH / 2 * np.array([[-1.0], [0.0], [1.0]])
-    binned = np.average(solution.g_at(edges), axis=0, weights=edges * [[1], [4], [1]])
+    binned = solution.g_binned(r, BIN_WIDTH)
     stiffness = 1 + run.mu_ex
     measured = [*g, run.u_ex, run.p_ex, run.mu_ex]
     model = [*binned, solution.u_ex, solution.p_ex, solution.mu_ex_statistical]

@@ -55,11 +55,6 @@ class Structure(Result):
         return self.equation.cycle(self.unknown)
 
     @cached_property
-    def indirect(self) -> Array:
-        """γ = h − c on the solver's own grid."""
-        return self.unknown + self.equation.long
-
-    @cached_property
     def _spline(self) -> CubicSpline:
         return CubicSpline(self.equation.grid.r, self.unknown, axis=-1)
 
@@ -75,6 +70,12 @@ class Structure(Result):
         """g at any distances."""
         distances = np.asarray(r, dtype=float)
         return self._at(distances.ravel())[0].reshape(self.unknown.shape[:-1] + distances.shape)[()]
+
+    def g_binned(self, r: Array, width: float) -> Array:
+        """g averaged over the bins of a 2D histogram with these centres, by Simpson's rule."""
+        edges = r + width / 2 * np.array([[-1.0], [0.0], [1.0]])
+        weights = edges * [[1], [4], [1]]
+        return (self.g_at(edges) * weights).sum(axis=-2) / weights.sum(axis=0)
 
     @cached_property
     def g(self) -> Array:
@@ -137,6 +138,10 @@ class Structure(Result):
             "iterations": self.iterations,
             "residual": self.residual,
         }
+
+    def __getitem__(self, name: str) -> Any:
+        """One number, without the cost of the others."""
+        return self._integrals[name] if name in self._integrals else self.summary[name]
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_"):

@@ -142,7 +142,7 @@ def solve(
             potential: Potential, closure: Closure, near: Structure | None = None
         ) -> Structure:
             equation = pose(grid, potential, closure)
-            guess = None if near is None else near.indirect - equation.long
+            guess = None if near is None else near.unknown
             return accept(equation, iterate(equation, report, guess), method)
 
         return closure.tune(state, fixed) if closure.tune else fixed(state, closure)

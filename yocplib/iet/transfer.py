@@ -59,7 +59,7 @@ class Transfer:
             reference = match.with_gamma(match.gamma * math.exp(shift))
             closure = replace(self, shift=shift).closure(reference)
             other = solve(reference, closure, other)
-            own = solve(potential, closure, own)
+            own = solve(potential, closure, own or other)
             r, (gamma, kappa) = own.equation.grid.r, (reference.gamma, reference.kappa)
             slope = self.function(r, gamma * (1 + _NUDGE), kappa) - self.function(r, gamma, kappa)
             weights = own.equation.grid.volumes * slope

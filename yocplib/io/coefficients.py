@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from ..errors import InputError
 
 COEFFICIENTS = Path(__file__).parents[1] / "data" / "coefficients.json"
-COEFFICIENTS_VERSION = 2
+COEFFICIENTS_VERSION = 3
 
 
 @cache
@@ -36,3 +37,8 @@ def coefficients(name: str) -> Any:
 def installed_names() -> list[str]:
     """The models and closures that have coefficients."""
     return [name for name in _read(COEFFICIENTS) if name != "format_version"]
+
+
+def oldest_version(names: Iterable[str]) -> int:
+    """The oldest format that we write and that can hold the coefficients of these models."""
+    return 3 if "mixture" in names else 2

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError, YocpWarning
 from ..io.extras import require
 from ..recordings.positions import check_scale
-from ..state import KAPPA_LIMIT, check_number, check_state
-from ..units import positive
+from ..state import KAPPA_LIMIT, check_number, check_single, check_state
 
 if TYPE_CHECKING:
     from ..recordings.cleaning.field import Field
@@ -64,7 +63,7 @@ def infer(
     conditions = {"temperature": temperature, "mass": mass, "permittivity": permittivity}
     for name, value in (conditions | {"scale": scale, "fps": fps}).items():
         if value is not None:
-            check_scale(name, positive(name, value))
+            check_scale(name, check_single(name, value))
     if mass is not None and temperature is None and fps is None:
         raise InputError(
             "--mass needs either --fps, for the charge from the motion, "

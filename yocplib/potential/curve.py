@@ -20,7 +20,8 @@ from .base import LADDER, NEIGHBOUR_DISTANCE, STEEPEST
 
 TOLERANCE = 1e-3
 """The share of the energy, or the number of neighbours, that may rest on the continuation."""
-_FAR = 1e7
+_LEVERAGE = 50.0
+"""The relative error of a tail, over the misfit of the rows from which it is extrapolated."""
 _SLOWEST = 2.001
 
 
@@ -31,6 +32,8 @@ class _End(NamedTuple):
     value: float
     power: float = 0.0
     kappa: float = 0.0
+    misfit: float = 0.0
+    """The root mean square by which ln βφ of the rows departs from this form."""
 
     def __call__(self, r: Any) -> Any:
         return self.value * np.exp(-self.power * np.log(r / self.r) - self.kappa * (r - self.r))
@@ -55,7 +58,9 @@ def _outer_end(r: Array, values: Array, start: float) -> _End:
     (power, *_), misfit = nnls(design[:, :1], decay)
     screened, better = nnls(design, decay)
     # A pure power is kept unless screening fits far better, since rounding imitates a small κ.
-    return _End(r[-1], values[-1], *(screened if better < 0.3 * misfit - 1e-9 else (power, 0.0)))
+    if better < 0.3 * misfit - 1e-9:
+        return _End(r[-1], values[-1], screened[0], screened[1], better / count**0.5)
+    return _End(r[-1], values[-1], power, 0.0, misfit / count**0.5)
 
 
 class Curve:
@@ -137,7 +142,10 @@ class Curve:
                 f"the potential falls as 1/r^{ends[0].power:.2f} at r = {r[-1]:g}, too slowly for a "
                 "finite energy; it must fall faster than 1/r², or the table is too short"
             )
-        doubt = abs(tails[0] - tails[1]) if ends[0].value else abs(values[-1]) * r[-1] ** 2
+        # Two windows can agree on a wrong tail, so the wider one must also follow the form closely.
+        doubt = max(abs(tails[0] - tails[1]), abs(tails[0]) * min(1.0, _LEVERAGE * ends[1].misfit))
+        if not ends[0].value:
+            doubt = abs(values[-1]) * r[-1] ** 2
         if r[-1] < NEIGHBOUR_DISTANCE * (values[-1] != 0) or doubt > allowed:
             raise InputError(
                 f"the table is too short: it ends at r = {r[-1]:g} with βφ = "

@@ -126,11 +126,11 @@ class Table(Potential):
             raise InputError(
                 f"the table is {problem}: it has {len(r)} rows, and needs {FEWEST_ROWS} to {MOST_ROWS:,}"
             )
-        if not values.any():
-            raise InputError("the potential is zero everywhere")
         table = replace(self, r=r, values=values, gamma=check_single("gamma", self.gamma))
         if walled and table.gamma * values[0] < 1e3:
             raise InputError(hard_core(r[0]))
+        if not values.any():
+            raise InputError("the potential is zero everywhere")
         table.curve.check(table.gamma)
         return table
 

@@ -59,7 +59,7 @@ class Yukawa(Potential):
     def scales(self, dimension: int = 2) -> tuple[float, float]:
         weak = max(self.gamma, 1e-9)  # below this, g = 1 to within rounding wherever one would look
         screening = max(self.kappa, weak / 2 if dimension == 2 else math.sqrt(weak))
-        return min(1.0, weak / 8, 20 / screening), min(1.0, screening)
+        return min(1.0, weak / 8, 20 / max(self.kappa, 1.0)), min(1.0, screening)
 
     def short(self, r: Any, alpha: float) -> Any:
         """The short part of βφ, in 2D and 3D alike. With α = 0 it is all of βφ."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data import COEFFICIENTS_VERSION, coefficients
+from ..data import coefficients
 from ..data.dataset import Dataset
 from ..eos import forms
 from ..eos.crystal import Crystal
@@ -20,6 +20,10 @@ from ..errors import InputError, YocpWarning
 from ..iet import shnc
 from ..iet.bridge import BridgeFunction
 from ..iet.bridge_fit import fit_bridge
+from ..iet.mixing_fit import fit_rule
+from ..iet.mixing_rule import MixingRule
+from ..iet.transfer import Transfer
+from ..io.coefficients import oldest_version
 from ..io.storage import PathLike, atomic, to_json
 from ..state import KAPPA_LIMIT, Array
 from . import coverage, selection
@@ -71,6 +75,9 @@ class _Fits:
     def crystal(self) -> Crystal:
         return fit_crystal(self.runs.crystals.table, Crystal(selection.CRYSTAL))
 
+    def mixing_rule(self) -> MixingRule:
+        return fit_rule(Transfer(self.bridge, MixingRule()), self.runs.mixtures.runs)
+
     def by_name(self) -> dict[str, tuple[str, Callable[[], Any]]]:
         """For each entry of a coefficient file, what the runs lack for it (or ""), and its fit."""
         runs, table = self.runs, self.dense.table
@@ -84,6 +91,7 @@ class _Fits:
             )
         )
         coarse = "" if len(runs.subset("coarse")) >= 8 else "the campaign's `coarse` runs"
+        mixtures = "" if len(runs.subset("mixture")) >= 12 else "the campaign's `mixture` runs"
         # Γ_× bounds both free energies, so the three are replaced together or not at all.
         phases = liquid or dense or crystal or coarse
         coulomb = [run for run in self.fitted if run.kappa == 0]
@@ -100,6 +108,7 @@ class _Fits:
             ),
             "iemhnc": (ocp or dense, lambda: asdict(fit_bridge(self.invariant, coulomb))),
             "bridge": (liquid or dense, lambda: asdict(self.bridge)),
+            "mixture": (liquid or dense or mixtures, lambda: asdict(self.mixing_rule())),
             "crystal": (phases, lambda: asdict(self.crystal)),
             "crossing": (phases, lambda: fit_crossing(runs, self.bias, self.liquid, self.crystal)),
         }
@@ -130,7 +139,7 @@ def refit(runs: Dataset, progress: Callable[[int, int], None] | None = None) -> 
 
 def save(fitted: dict[str, Any], path: PathLike) -> None:
     """Write a coefficient file, one line for each model."""
-    entries = {"format_version": COEFFICIENTS_VERSION, **fitted}
+    entries = {"format_version": oldest_version(fitted), **fitted}
     lines = ",\n".join(f' "{name}": {to_json(value)}' for name, value in entries.items())
     with atomic(path) as scratch:
         scratch.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
