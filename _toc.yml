@@ -23,6 +23,10 @@ parts:
     chapters:
       - file: notebooks/10_inference
       - file: notebooks/13_movie
+  - caption: Other layers
+    numbered: 1
+    chapters:
+      - file: notebooks/14_potentials
   - caption: Data and reference
     chapters:
       - file: book/explorer
@@ -35,6 +39,7 @@ parts:
     chapters:
       - file: book/commands
       - file: book/validity
+      - file: book/potentials
       - file: book/positions
       - file: book/movies
       - file: book/files

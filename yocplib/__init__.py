@@ -44,7 +44,7 @@ __all__ = list(_HOME)
 def __getattr__(name: str) -> Any:
     if name in _HOME:
         return getattr(import_module(f".{_HOME[name]}", __name__), name)
-    if name in ("data", "state", *(home.partition(".")[0] for home in _HOME.values())):
+    if name in ("data", "potential", "state", *(home.partition(".")[0] for home in _HOME.values())):
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module 'yocplib' has no attribute {name!r}")
 
