@@ -31,9 +31,12 @@ def defaults(notebook: Path) -> dict[str, Any]:
 
 
 def resolve_parameters(notebooks: Sequence[Path], given: Mapping[str, str]) -> dict[str, Any]:
-    """Convert each value to the type of its default. Papermill only warns of an unknown name."""
+    """Convert each value to the type of its default, where None stands for an optional number.
+
+    An unknown name is an error; papermill only warns of one.
+    """
     known = {
-        name: value
+        name: 1.0 if value is None else value
         for notebook in notebooks
         if notebook.stem != "state_point"  # its parameters belong to sweeps
         for name, value in defaults(notebook).items()

@@ -26,6 +26,7 @@ _SYMBOLS = {"mu": r"\mu", "μ": r"\mu", "Γ": r"\Gamma"}
 def _show(text: str) -> None:
     """Display Markdown, with names such as u_ex set as mathematics."""
     text = text.replace("Γ/Γ_m", r"$\Gamma/\Gamma_\mathrm{m}$")
+    text = text.replace("Γ/Γ_×", r"$\Gamma/\Gamma_\times$").replace("Γ_×", r"$\Gamma_\times$")
     typeset = _SUBSCRIPTED.sub(lambda m: rf"${_SYMBOLS.get(m[1], m[1])}_\mathrm{{{m[2]}}}$", text)
     display(Markdown(typeset))
 
@@ -33,6 +34,11 @@ def _show(text: str) -> None:
 def say(text: str) -> None:
     """Show a computed paragraph."""
     _show(" ".join(text.split()))
+
+
+def measured(value: float, error: float) -> str:
+    """A value with its error, or "undetermined" if a fit could not find it."""
+    return with_error(value, error) if math.isfinite(value) else "undetermined"
 
 
 def _cell(value: Any, style: str) -> str:
