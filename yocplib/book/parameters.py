@@ -104,9 +104,8 @@ class Example:
     def _obstacle(self, method: str) -> str:
         """Why the method does not reach this state, or "" if it does."""
         if method == "simulation":
-            return (
-                "" if self.gamma >= MIN_GAMMA else f"{self} lies below its limit, Γ = {MIN_GAMMA}"
-            )
+            reason = f"{self} lies outside the range Γ ≥ {MIN_GAMMA}"
+            return reason if self.gamma < MIN_GAMMA else ""
         found = MODELS[method](method) if method in MODELS else CLOSURES[method](method)
         return self._outside(found.validity or LIQUID)
 
@@ -191,8 +190,13 @@ def check(
         example = _check_state(gamma, kappa)
         _check_data(data)
         check_integer("frames", frames, 20, 10_000)
-        simulated = example.state | {"gamma": max(example.gamma, MIN_GAMMA)}
-        plan(**simulated, protocol=example.protocol, particles=particles, seed=seed)
+        plan(  # which checks the particles and the seed
+            gamma=max(example.gamma, MIN_GAMMA),
+            kappa=example.kappa,
+            protocol=example.protocol,
+            particles=particles,
+            seed=seed,
+        )
     except YocpError as error:
         raise ParameterError(str(error)) from None
     with remarks():
