@@ -34,11 +34,15 @@ SKIPPED = {
     },
     "8_bridge": {"crystal": "`bridge` `hnc`"},
     "9_wide_range": {"crystal": "`wide-range`"},
+    "14_potentials": {"crystal": "`bridge`"},
     "10_inference": dict.fromkeys(("gas", "crystal"), "example"),
     "13_movie": dict.fromkeys(("gas", "ocp", "crystal"), "example"),
 }
 """All that a chapter may skip, by state."""
-NOT_DRAWN = {(name, "crystal") for name in ("4_integral_equations", "8_bridge", "9_wide_range")}
+NOT_DRAWN = {
+    (name, "crystal")
+    for name in ("4_integral_equations", "8_bridge", "9_wide_range", "14_potentials")
+}
 IN_CI = {
     ("1_introduction", "crystal"),
     ("4_integral_equations", "screened"),
@@ -169,7 +173,7 @@ def test_a_notebook_begins_by_checking_each_of_its_parameters(name):
         ({"gamma": 0}, "gamma must be"),
         ({"gamma": "hot"}, "gamma must be"),
         ({"gamma": None}, "gamma is missing"),
-        ({"gamma": 1e300}, "range of the book"),
+        ({"gamma": 1e30}, "range of the book"),
         ({"kappa": -1}, "kappa must be"),
         ({"kappa": float("nan")}, "kappa must be"),
         ({"kappa": 5.01}, "range of the book"),

@@ -3,14 +3,14 @@ from functools import partial
 import numpy as np
 import pytest
 
-from yocplib.data import coefficients
+from yocplib.data import campaign, coefficients
 from yocplib.eos import Model
 from yocplib.eos.fitting import fit_kryuchkov_form, remainder
 from yocplib.eos.forms import kryuchkov_form
 from yocplib.eos.wide_range import WideRange
 from yocplib.eos.wide_range_fit import fit_wide_range
 from yocplib.potential.isomorph import Isomorph
-from yocplib.study import bias, compare, convergence, isomorphs, refit, selection
+from yocplib.study import bias, compare, convergence, isomorphs, refit, replicate, selection
 
 TARGETS = {"max |Δg|": 0.02, "g_max1": 0.7, "g_max2": 0.7, "g_min1": 2, "u_ex": 0.2, "p_ex": 0.2}
 TARGETS |= {"S(0)": 3}
@@ -120,3 +120,10 @@ def test_the_fit_of_kryuchkovs_variant_recovers_known_coefficients(shipped):
     known, table = {"a": 0.5, "b": 12.0, "s": 0.6}, shipped.dense.table
     energy = compare.eos_table(shipped.dense, Model("known", partial(kryuchkov_form, **known)))
     assert fit_kryuchkov_form(table.assign(u_ex=energy["u_ex"])) == pytest.approx(known, rel=1e-3)
+
+
+def test_a_replicate_bears_out_the_error_bars(shipped):
+    scores = replicate.z_scores(shipped)
+    assert len(scores) == len(campaign.runs("paper"))
+    assert replicate.summarise(scores)["root mean square"].between(0.8, 1.3).all()
+    assert replicate.z_scores(shipped, shipped).empty  # a run is no repeat of itself

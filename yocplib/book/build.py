@@ -7,13 +7,12 @@ import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from ..data import load
 from ..errors import InputError, YocpError
 from ..io.extras import require
 from ..io.storage import PathLike, check_writable
 from ..jupyter.execution import sources
 from ..jupyter.kernel import environment
-from .chapters import chapters, execute_all, resolve_parameters
+from .chapters import chapters, check_data, execute_all, resolve_parameters
 from .publish import check_ours, publish
 
 PDF_PACKAGES = (
@@ -64,8 +63,7 @@ def build(
     values = resolve_parameters(chapters(sources()), parameters or {})
     if data := data or values.get("data"):
         values["data"] = str(Path(data).expanduser().resolve())
-        if len({run.kappa for run in load(data).dense} - {0}) < 2:
-            raise InputError(f"{data} needs two κ > 0 with three liquids each, from 0.1 Γ_m to Γ_m")
+        check_data(values["data"])
     if pdf:
         _check_latex()
     with tempfile.TemporaryDirectory(prefix="yocp-") as name:

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
+from ..data import load
 from ..errors import InputError, YocpWarning
 from ..jupyter.execution import cores, execute, standard_error
 
@@ -52,6 +53,14 @@ def resolve_parameters(notebooks: Sequence[Path], given: Mapping[str, str]) -> d
         if not (isinstance(values[name], str) or 0 <= values[name] < float("inf")):
             raise InputError(f"{name} must be a finite number, 0 or more; got {text}")
     return values
+
+
+def check_data(data: Any) -> None:
+    """Refuse a sweep's folder that is too small for the book. "" stands for the shipped runs."""
+    if not isinstance(data, str):
+        raise InputError(f"data must be the name of a folder, not {data!r}")
+    if data and len({run.kappa for run in load(data).dense} - {0}) < 2:
+        raise InputError(f"{data} needs two κ > 0 with three liquids each, from 0.1 Γ_m to Γ_m")
 
 
 def execute_all(

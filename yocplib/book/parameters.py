@@ -13,7 +13,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ..data import load
 from ..data.dataset import Dataset
 from ..eos import MODELS
 from ..eos.phases import warn_near_melting
@@ -23,6 +22,7 @@ from ..md import Simulation, plan, simulate
 from ..md.protocols import MIN_GAMMA
 from ..melting import LIQUID, crossing_gamma, phase_of
 from ..state import KAPPA_LIMIT, Validity, check_integer, check_state
+from .chapters import check_data
 from .page import say
 
 GAMMAS = (1e-6, 1e6)
@@ -165,13 +165,6 @@ def _check_state(gamma: Any, kappa: Any) -> Example:
     return example
 
 
-def _check_data(data: Any) -> None:
-    if not isinstance(data, str):
-        raise InputError(f"data must be the name of a folder, not {data!r}")
-    if data and len({run.kappa for run in load(data).dense} - {0}) < 2:
-        raise InputError(f"{data} needs two κ > 0 with three liquids each, from 0.1 Γ_m to Γ_m")
-
-
 def check(
     *,
     gamma: Any = 100.0,
@@ -188,7 +181,7 @@ def check(
     """
     try:
         example = _check_state(gamma, kappa)
-        _check_data(data)
+        check_data(data)
         check_integer("frames", frames, 20, 10_000)
         plan(  # which checks the particles and the seed
             gamma=max(example.gamma, MIN_GAMMA),

@@ -50,7 +50,9 @@ class Response:
 
 def linearise(run: "Simulation", weights: Array) -> Response:
     """Solve with the bridge function of these spline weights, and compare with the run."""
-    solution = solve(run.settings.interaction, None, Closure("trial", lambda r, *_: radial(r, weights)))
+    solution = solve(
+        run.settings.interaction, None, Closure("trial", lambda r, *_: radial(r, weights))
+    )
     equation, cycle = solution.equation, solution.cycle
     grid = equation.grid
     # δg = g (δγ + δB), δc = δg − δγ, and δγ(k) = (S² − 1) δc(k). Rows are perturbations.
