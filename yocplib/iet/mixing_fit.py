@@ -17,13 +17,9 @@ if TYPE_CHECKING:
     from ..md import Simulation
 
 BIN_WIDTH, BINS = 0.04, 200
-START = (0.5, 0.0, 1.0, -3.0)
+START = (2.0, -2.0, -1.0, 0.5, 0.5, 3.0)
 _FAILED = 0.3
 """The misfit of every bin of a state at which trial constants leave no solution."""
-
-
-def _rule(constants: Array) -> MixingRule:
-    return MixingRule(constants[:2].tolist(), constants[2:].tolist())
 
 
 def _misfit(transfer: Transfer, run: "Simulation") -> Array:
@@ -40,11 +36,8 @@ def fit_rule(transfer: Transfer, runs: Sequence["Simulation"]) -> MixingRule:
     """The constants that give the runs' partial g(r) best, by least squares."""
 
     def misfit(constants: Array) -> Array:
-        trial = replace(transfer, rule=_rule(constants))
+        trial = replace(transfer, rule=MixingRule(constants.tolist()))
         return np.concatenate([_misfit(trial, run) for run in runs])
 
-    # Shifted from zero, since the steps of the finite differences are relative.
-    fit = least_squares(
-        lambda x: misfit(x - 10), np.add(START, 10), diff_step=1e-4, xtol=1e-6, ftol=1e-7
-    )
-    return _rule(fit.x - 10)
+    # The differences must be wide enough to stand above the solver's tolerance.
+    return MixingRule(least_squares(misfit, START, diff_step=2e-3, ftol=1e-6).x.tolist())

@@ -3,13 +3,16 @@
 A pair with larger charges keeps further apart. With a force that falls as 1/r^m, the pair (i, j)
 has the mean pair's force at a distance that is longer by the factor exp(y_ij), where
 
-    y_ij = ln(q_i q_j/⟨q⟩²)/m,        v = ⟨y²⟩ over the pairs.
+    y_ij = ln(q_i q_j/⟨q⟩²)/m.
 
-The rule stretches the reference's bridge function and changes its coupling by amounts linear in both:
+The shells around that pair keep the spacing of the whole liquid, so the rule shifts the reference's
+bridge function and does not stretch it. It also changes its strength:
 
-    B_ij(r) = B(r/s_ij; Γ_ij, κ),     ln s_ij = a y_ij + b v,     ln(Γ_ij/Γ) = c y_ij + d v.
+    B_ij(r) = A_ij B(r − δ_ij; Γ′, κ),
+    δ_ij = (a₁ + a₂/m) y_ij + a₃⟨y⟩,    ln A_ij = a₄ y_ij + a₅ y_ij²,    ln(Γ′/Γ) = a₆⟨y⟩.
 
-Equal charges have y = v = 0, and so the reference's own B.
+The mean over the pairs, ⟨y⟩, is negative and measures the spread of the charges. Equal charges have
+y = 0, and so the reference's own B.
 """
 
 from collections.abc import Sequence
@@ -25,32 +28,30 @@ from .bridge import BridgeFunction
 from .closure import Bridge
 
 
-def size_offsets(mixture: Potential) -> tuple[Array, float]:
-    """y_ij and v."""
-    near, far = np.abs(mixture.radial(MATCHED)[1]) + 1e-300
-    steepness = max(1.0, np.log(near / far) / np.log(MATCHED[1] / MATCHED[0]))
-    y = np.log(mixture.products[..., 0] / mixture.mean_charge**2) / steepness
-    return y, float(mixture.average(y * y, charged=False))
+def _steepness(potential: Potential) -> float:
+    """m between neighbours; at least Coulomb's 2."""
+    near, far = np.abs(potential.radial(MATCHED)[1]) + 1e-300
+    return max(2.0, float(np.log(near / far) / np.log(MATCHED[1] / MATCHED[0])))
 
 
 def _partials(
-    function: BridgeFunction, sizes: Array, gammas: Array, kappa: float, r: Array, *_: object
+    function: BridgeFunction, reference: Yukawa, shifts: Array, factors: Array, r: Array, *_: object
 ) -> Array:
-    pairs = zip(sizes.ravel().tolist(), gammas.ravel().tolist(), strict=True)
-    return np.reshape([function(r / s, gamma, kappa) for s, gamma in pairs], (*sizes.shape, -1))
+    return factors * function(r - shifts, reference.gamma, reference.kappa)
 
 
 @dataclass(frozen=True)
 class MixingRule:
-    """The constants of the rule."""
+    """The rule, with its constants a₁ to a₆."""
 
-    length: Sequence[float] = (0.0, 0.0)
-    """a and b."""
-    coupling: Sequence[float] = (0.0, 0.0)
-    """c and d."""
+    weights: Sequence[float] = (0.0,) * 6
 
     def bridge(self, function: BridgeFunction, reference: Yukawa, mixture: Potential) -> Bridge:
         """B_ij(r) of this mixture."""
-        y, v = size_offsets(mixture)
-        sizes, couplings = (np.exp(one[0] * y + one[1] * v) for one in (self.length, self.coupling))
-        return partial(_partials, function, sizes, reference.gamma * couplings, reference.kappa)
+        a1, a2, a3, a4, a5, a6 = self.weights
+        m = _steepness(mixture)
+        y = np.log(mixture.products / mixture.mean_charge**2) / m
+        mean = mixture.average(y, charged=False).item()
+        warmer = reference.with_gamma(reference.gamma * np.exp(a6 * mean))
+        shifts, factors = (a1 + a2 / m) * y + a3 * mean, np.exp(a4 * y + a5 * y * y)
+        return partial(_partials, function, warmer, shifts, factors)
