@@ -22,10 +22,13 @@ def test_a_quick_run_agrees_with_an_independent_code(independent):
     for name in ("u_ex", "p_ex"):
         error = np.hypot(run[f"{name}_err"], getattr(independent, f"{name}_err"))
         assert abs(run[name] - getattr(independent, name)) < 3 * error + 0.002 < 0.01 * run[name]
-    r, g, _ = run.binned(0.04)
+    r, g, error = run.binned(0.04)
     for pair, curve in independent.curves.items():
         gap = np.interp(curve.r, r, g[pair]) - curve.g
-        assert gap.std() < (0.03 if pair else 0.01)
+        noise = (
+            np.mean(np.interp(curve.r, r, error[pair]) ** 2) ** 0.5
+        )  # the other code's is about 0.005
+        assert gap.std() < 2 * np.hypot(noise, 0.005) < (0.08 if pair else 0.02)
 
 
 @pytest.mark.parametrize("shape", ["power:3", "power:8", lambda r: np.exp(-0.3 * r) / r + r**-5])

@@ -222,3 +222,12 @@ def test_a_cameras_own_format_is_named(yocp, tmp_path, monkeypatch, kind, comman
     done = yocp(command, "movie")
     assert done.status == 1 and done.err.count("\n") == 1
     assert f"{kind.strip()} movie" in done.err and "export it as a TIFF stack" in done.err
+
+
+def test_the_sides_of_an_ome_pixel_stretch_the_positions(tmp_path):
+    truth = 20 * np.indices((5, 5)).reshape(2, -1).T + 12.3
+    stack = np.array([*render([truth + 0.2 * i for i in range(5)], (108, 108))])
+    sides = {"axes": "TYX", "PhysicalSizeX": 3.0, "PhysicalSizeY": 2.0}
+    tifffile.imwrite(tmp_path / "a.ome.tif", stack, photometric="minisblack", metadata=sides)
+    first = yocplib.track(tmp_path / "a.ome.tif").table.query("frame == 0")
+    assert np.sort(first.x) == pytest.approx(1.5 * (truth[:, 0] + 0.5) - 0.5, abs=0.3)

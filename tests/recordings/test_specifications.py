@@ -207,6 +207,7 @@ def test_times_in_whole_milliseconds_give_the_rate(fps, column, second, dropped)
     recording = load(table.assign(**{column: np.repeat(times, COUNT)}))[0]
     assert recording.ticks.tolist() == ticks.tolist()
     assert recording.fps == pytest.approx(fps, rel=0.001)
+    assert not recording.doubts
 
 
 def test_frame_numbers_are_never_taken_for_rounded_times():
@@ -257,3 +258,16 @@ def test_a_binary_file_may_be_packed_too(path, kind):
         }[kind]()
     path.write_bytes(gzip.compress(path.read_bytes()))
     assert_whole(load(path)[0])
+
+
+@pytest.mark.parametrize(("fps", "dropped"), [(750, [17, 60, 61]), (1200, [])])
+def test_a_clock_too_coarse_for_the_rate_is_doubted(fps, dropped):
+    times = np.round(1000 * np.delete(np.arange(120), dropped) / fps + 0.3)
+    table = pd.DataFrame(np.tile(CUBE[0], (len(times), 1)), columns=["x", "y"])
+    columns = {"time (ms)": np.repeat(times, COUNT), "particle": np.tile(range(COUNT), len(times))}
+    assert "too coarse" in " ".join(load(table.assign(**columns))[0].doubts)
+
+
+def test_steps_that_go_back_are_noted(path):
+    path.write_text(dump(CUBE[:3], [0, 10, 20]) + dump(CUBE[3:5], [15, 25]))
+    assert "go back" in " ".join(load(path)[1])

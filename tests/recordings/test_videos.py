@@ -218,3 +218,8 @@ def test_every_frame_of_an_animation_is_read(tmp_path, name, options, fps):
     movie, numbers = read(tmp_path / name)
     assert (numbers, movie.notes) == (list(range(12)), [])
     assert movie.fps == (fps and pytest.approx(fps, rel=0.01))
+
+
+def test_a_clock_slower_than_the_frames_loses_none(tmp_path):
+    movie, numbers = read(write(tmp_path / "fast.mkv", range(40), 2000, "ffv1", 1000))
+    assert (numbers, movie.doubts) == (list(range(40)), [])

@@ -2,11 +2,15 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from yocplib import YocpWarning, thermodynamics
 from yocplib.data import campaign
+from yocplib.eos import Model
+from yocplib.eos.forms import LuccoCastello
 from yocplib.errors import InputError
+from yocplib.numerics.pade import Pade
 from yocplib.study import refit
 
 PAPERS_FORMS = {"isomorph", "lucco-castello-refit", "shnc-refit"}
@@ -43,7 +47,7 @@ def test_the_papers_scope_repeats_shipped_runs_with_another_seed(shipped):
 @pytest.mark.filterwarnings("default::yocplib.errors.YocpWarning")
 def test_sweep_refit_and_book_succeed_in_turn(yocp, tmp_path, monkeypatch):
     runs, mine = tmp_path / "runs", tmp_path / "mine.json"
-    grid = "--kappa 0,0.5,1,2,3 --fraction 0.1,0.3,0.6,0.9 --particles 256"
+    grid = "--kappa 0:3:7 --fraction 0.1,0.4,0.9 --particles 256"
     assert yocp("sweep", grid, "--output", runs).status == 0
     done = yocp("refit --data", runs, "--output", mine)
     assert (done.status, "wide-range" in done.err) == (0, True)
@@ -52,3 +56,15 @@ def test_sweep_refit_and_book_succeed_in_turn(yocp, tmp_path, monkeypatch):
     done = yocp("book --data", runs, "--output", tmp_path / "book")
     assert done.status == 0, done.err
     assert (tmp_path / "book/html/notebooks/11_crystal.html").exists()
+
+
+def test_five_screenings_do_not_fix_a_quintic(shipped):
+    rows = shipped.dense.table
+    sparse = (rows["fraction"] * 30).round().isin([3, 15, 27]) & ~rows["kappa"].isin([1.5, 2.5])
+    with pytest.warns(YocpWarning):
+        fitted = refit.refit(shipped.dense.where(sparse))
+    assert fitted.keys() == PAPERS_FORMS - {"hartmann-form", "vaulina-form"}
+    states = {"gamma": np.array([600.0, 150.0]), "kappa": np.array([2.5, 1.5])}
+    form = LuccoCastello(**{k: Pade(**v) for k, v in fitted["lucco-castello-refit"].items()})
+    found = thermodynamics(**states, model=Model("mine", form)).u_ex
+    assert found == pytest.approx(thermodynamics(**states).u_ex, rel=0.015)

@@ -18,7 +18,9 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         stored = json.loads(path.read_text(encoding="utf-8"))
         version = stored["format_version"]
-    except (OSError, ValueError, KeyError, TypeError):
+    except OSError as error:
+        raise InputError(f"cannot read the coefficient file {path}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError):
         raise InputError(f"{path} is not a coefficient file from `yocp refit`") from None
     if version not in range(1, COEFFICIENTS_VERSION + 1):
         raise InputError(f"{path} has format version {version}; upgrade yocplib to read it")

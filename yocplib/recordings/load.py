@@ -28,7 +28,10 @@ from .positions import (
     no_such_frames,
 )
 from .recording import Recording
+from .ticks import is_coarse
 from .tracking import Tracks
+
+_COARSE = "the clock is too coarse for the frame rate; add a column of frame numbers"
 
 SECONDS = {"ms": 1e-3, "msec": 1e-3, "μs": 1e-6, "us": 1e-6, "min": 60.0}
 SECONDS |= dict.fromkeys(("s", "sec", "second", "seconds"), 1.0)
@@ -130,7 +133,9 @@ def _identities(positions: Positions, starts: NDArray[np.int64]) -> NDArray[np.i
         _, old, new = np.intersect1d(ids[now], ids[then], return_indices=True)
         steps += np.hypot(*(points[then[new]] - points[now[old]]).T).tolist()
     if any(repeats):
-        if not positions.ids_guessed:
+        if _timed(positions) and not positions.ids_guessed:
+            positions.doubts += (f"an identity repeats at one time, as if {_COARSE}",)
+        elif not positions.ids_guessed:
             positions.notes.append("ignored the identities, which repeat within a frame")
         return None
     spacing = np.ptp(points[: starts[1]], axis=0).max() / np.sqrt(starts[1])
@@ -176,6 +181,10 @@ def by_frame(positions: Positions, frames: Frames = None) -> Recording:
     frame = positions.frame
     starts = np.concatenate([[0], np.flatnonzero(frame[1:] != frame[:-1]) + 1, [len(frame)]])
     numbers = frame[starts[:-1]]
+    if _timed(positions) and is_coarse(numbers):
+        positions.doubts += (
+            f"the times are unevenly spaced: many frames were dropped, or {_COARSE}",
+        )
     return Recording(
         positions.points,
         starts,

@@ -42,6 +42,16 @@ def _single(gaps: Array, *, seconds: bool) -> NDArray[np.bool_]:
     return np.asarray(gaps < max(1.5 * short, short + 1.5 * resolution * rounded))
 
 
+def is_coarse(times: Array) -> bool:
+    """Whether many gaps are two steps of the clock, and may be rounding as well as dropped frames."""
+    gaps = np.diff(times)
+    if len(gaps) < _LEAST_REPEATS or not (resolution := _resolution(gaps)):
+        return False
+    single, double = (np.count_nonzero(np.rint(gaps / resolution) == n) for n in (1, 2))
+    many = double >= max(_LEAST_REPEATS, 0.05 * len(gaps))
+    return bool(single and many and not _rounded_evenly(gaps, resolution))
+
+
 def count_ticks(numbers: Array, *, timed: bool, seconds: bool) -> NDArray[np.int64]:
     """The frame intervals from the first frame to each: 0, 1, 3, … if one was dropped.
 

@@ -1,16 +1,13 @@
 """Whether a set of runs spans a model's range, so that a fit need not extrapolate inside it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..data.dataset import Dataset
 from ..state import KAPPA_LIMIT, KAPPA_MAX, melting_scale, paper_melting
-
-WIDEST_GAP = 1.0
-"""Between neighbouring values of κ."""
 
 
 @dataclass(frozen=True)
@@ -25,13 +22,15 @@ class Coverage:
     """In each series."""
     series: int
     kappa_max: float
+    gap: float = 1.0
+    """The widest that may lie between neighbouring values of κ."""
 
     def __str__(self) -> str:
         where = "at κ = 0"
         if self.kappa_max:
             where = (
                 f"at each of {self.series} or more κ from 0 to {self.kappa_max:g}, "
-                f"at most {WIDEST_GAP:g} apart"
+                f"at most {self.gap:g} apart"
             )
         return f"{self.runs} or more {self.text}, {where}"
 
@@ -49,7 +48,7 @@ class Coverage:
         return (
             len(kappas) >= self.series
             and (kappas[0], kappas[-1]) == (0, self.kappa_max)
-            and np.diff(kappas).max(initial=0) <= WIDEST_GAP
+            and np.diff(kappas).max(initial=0) <= self.gap
         )
 
 
@@ -65,6 +64,8 @@ DENSE = Coverage(
     kappa_max=KAPPA_MAX,
 )
 """The paper's forms have three terms in Γ."""
+EVERY_SCREENING = replace(DENSE, series=7, gap=0.5)
+"""Hartmann's and Vaulina's forms have a quintic in κ, which swings between sparser values."""
 _WIDE = "liquids from Γ ≤ 1 to near melting"
 WHOLE_LIQUID = Coverage(_WIDE, _gas_to_melting, runs=15, series=6, kappa_max=KAPPA_LIMIT)
 """`wide-range` has 15 terms in Γ, each with a polynomial of 6 terms in κ."""

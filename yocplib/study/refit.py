@@ -81,10 +81,11 @@ class _Fits:
     def by_name(self) -> dict[str, tuple[str, Callable[[], Any]]]:
         """For each entry of a coefficient file, what the runs lack for it (or ""), and its fit."""
         runs, table = self.runs, self.dense.table
-        dense, ocp, liquid, crystal = (
+        dense, every, ocp, liquid, crystal = (
             "" if need.met_by(part) else str(need)
             for need, part in (
                 (coverage.DENSE, self.dense),
+                (coverage.EVERY_SCREENING, self.dense),
                 (coverage.WHOLE_OCP, self.fitted),
                 (coverage.WHOLE_LIQUID, self.fitted),
                 (coverage.CRYSTAL, runs.crystals),
@@ -99,8 +100,8 @@ class _Fits:
             "isomorph": (dense, lambda: self.isomorph),
             "wide-range": (phases, lambda: asdict(self.liquid)),
             "lucco-castello-refit": (dense, lambda: asdict(fit_staged(table).free_energy)),
-            "hartmann-form": (dense, lambda: fit_polynomial_form(table, forms.hartmann_form)),
-            "vaulina-form": (dense, lambda: fit_polynomial_form(table, forms.vaulina_form)),
+            "hartmann-form": (every, lambda: fit_polynomial_form(table, forms.hartmann_form)),
+            "vaulina-form": (every, lambda: fit_polynomial_form(table, forms.vaulina_form)),
             "kryuchkov-form": (dense, lambda: fit_kryuchkov_form(table)),
             "shnc-refit": (
                 dense,

@@ -129,6 +129,8 @@ def collect(snapshots: Iterator[Snapshot], notes: list[str]) -> Positions:
     if None in steps or len(set(steps)) < len(steps):
         notes += ["the steps repeat, so the frames count from 0"] * (None not in steps)
         steps = tuple(range(len(steps)))
+    if list(steps) != sorted(steps):
+        notes.append("the steps go back, as if it held several runs; sorted the frames by step")
     return Positions(
         points[kept],
         np.repeat(np.array(steps, dtype=float), sizes),

@@ -9,6 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ...errors import InputError
+from .clip import SQUARE, Pixel, pixel_of
 
 SEVERAL_AXES = "it has several channels or slices for each frame; save one of them"
 
@@ -25,6 +26,7 @@ class Layout:
     """The frames that they call channels, as is usual in a stack that was saved from Python."""
     series: str = ""
     """The name of the frames' series, in a set of files that holds several."""
+    pixel: Pixel = SQUARE
 
 
 def _frames_along(sizes: Collection[int]) -> int:
@@ -36,6 +38,13 @@ def _frames_along(sizes: Collection[int]) -> int:
 
 def _several_series(count: int) -> InputError:
     return InputError(f"it holds {count} separate series of frames; save each in its own file")
+
+
+def _ome_pixel(pixels: Any) -> Pixel:
+    """The shape of a pixel, if both of its sides are stated in one unit."""
+    width, height = (float(pixels.get(f"PhysicalSize{axis}", 0)) for axis in "XY")
+    units = {pixels.get(f"PhysicalSize{axis}Unit", "µm") for axis in "XY"}
+    return pixel_of(1 / width, 1 / height) if width and height and len(units) == 1 else SQUARE
 
 
 def _ome(xml: str, top: Any) -> Layout:
@@ -64,7 +73,7 @@ def _ome(xml: str, top: Any) -> Layout:
     start = min(pages, default=0)
     pages = {frame - start: page for frame, page in pages.items()}
     series = pixels.get("ID", "") * (len(every) > 1)
-    return Layout(max(pages, default=-1) + 1, pages, channels, series)
+    return Layout(max(pages, default=-1) + 1, pages, channels, series, _ome_pixel(pixels))
 
 
 def _series(file: Any) -> Layout:

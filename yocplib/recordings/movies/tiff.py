@@ -158,7 +158,8 @@ def open_clip(path: Path, first: float) -> Iterator[Clip]:
         imagej = file.imagej_metadata or {}
         interval = _SECONDS.get(imagej.get("tunit", "sec"), 0) * imagej.get("finterval", 0)
         fps = 1 / interval if interval > 0 else None
-        clip = Clip(_frames(decode, places, first), count, fps, [], [], _pixel(top), layout.series)
+        pixel = _pixel(top) if layout.pixel == SQUARE else layout.pixel
+        clip = Clip(_frames(decode, places, first), count, fps, [], [], pixel, layout.series)
         if len(pages) < total:
             clip.notes.append(f"left out {total - len(pages):,} page(s) that are not frames")
         if broken and layout.count <= len(pages):

@@ -141,7 +141,8 @@ def open_clip(path: Path, first: float, kind: str) -> Iterator[Clip]:
     clock = timing(stamps, [float(1 / (rate * tick)) for rate in rates], rounded=kind != "avi")
     fps = round(float(1 / tick) / clock.period, 9) if clock.period else None
     count = int(clock.numbers[-1]) + 1 if len(stamps) else None
-    if count and fps and missing > max(1 / fps, tick) - 0.1 / fps:
+    # A clock slower than the frames rounds the stated duration up by as much as a tick.
+    if count and fps and missing > (1.1 * tick if tick > 1.01 / fps else 0.9 / fps):
         count += round(missing * fps)
     numbers = dict(zip(stamps[::-1].tolist(), clock.numbers[::-1].tolist(), strict=True))
 
