@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from ..md.protocols import LATTICE_PROTOCOLS, Settings, settings_for
+from ..md.protocols import LATTICE_PROTOCOLS, settings_for
+from ..md.settings import Settings
 from ..potential import Yukawa
 from ..state import check_integer, choose, melting_scale, paper_melting
 from . import other_potentials

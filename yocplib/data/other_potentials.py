@@ -8,7 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from ..md.protocols import Settings, settings_for
+from ..md.protocols import settings_for
+from ..md.settings import Settings
 from ..potential import Potential, PowerLaw, Table, Yukawa, matching_yukawa
 from ..state import melting_scale
 

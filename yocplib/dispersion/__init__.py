@@ -46,8 +46,8 @@ def _reference(potential: Potential) -> tuple[Yukawa, str]:
     from ..iet.catalogue import transfer
     from ..iet.tested import untested
 
-    if strangeness := untested(potential):
-        return matching_yukawa(potential), f"has {strangeness}, so its phase is unknown"
+    if feature := untested(potential):
+        return matching_yukawa(potential), f"has {feature}, so its phase is unknown"
     return transfer().reference(potential), ""
 
 

@@ -9,7 +9,7 @@ from ..errors import YocpWarning
 from ..potential import PotentialLike, potential_of
 from ..state import check_dimension
 from .arguments import DEFAULT_CLOSURE as DEFAULT_CLOSURE
-from .arguments import choose_closure, fit_to, screen_states
+from .arguments import choose_closure, closure_for, screen_states
 from .batch import solve_together
 from .batch_result import Structures
 from .catalogue import CLOSURES
@@ -45,7 +45,7 @@ def prepare(
     """Check the arguments of `structure`, and return those of `solve`."""
     dimension = check_dimension(dimension)
     pair = potential_of(gamma, kappa, potential, charges, shares, dimension)
-    closure = fit_to(pair, choose_closure(closure, dimension), dimension, extrapolate)
+    closure = closure_for(pair, choose_closure(closure, dimension), dimension, extrapolate)
     if pair.is_plain_yukawa:
         return pair.gamma, pair.screening, closure, dimension
     return pair, None, closure, dimension

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, YocpError, YocpWarning
-from ..melting import EITHER_PHASE, LIQUID
-from ..potential import Potential, Yukawa, matching_yukawa
+from ..melting import EITHER_PHASE, LIQUID, crossing_gamma
+from ..potential import Potential, matching_yukawa
 from ..state import KAPPA_LIMIT, Array, Validity, check_state, choose, out_of_range
 from .catalogue import CLOSURES, transfer
 from .closure import Bridge, Closure
@@ -59,37 +59,33 @@ def check_range(
         warnings.warn(message, YocpWarning, stacklevel=5)
 
 
-def fit_to(potential: Potential, closure: Closure, dimension: int, extrapolate: bool) -> Closure:
+def closure_for(
+    potential: Potential, closure: Closure, dimension: int, extrapolate: bool
+) -> Closure:
     """The closure as it serves this potential, once the state has been held to its range."""
-    if isinstance(potential, Yukawa) and not potential.charges:
-        check_range(closure, potential.gamma, potential.kappa, dimension, extrapolate)
+    if potential.is_plain_yukawa:
+        check_range(closure, potential.gamma, potential.screening, dimension, extrapolate)
         return closure
     if closure.validity and closure.name != "bridge":
         raise InputError(
             f"{closure.name} was fitted to the one-component Yukawa liquid; use bridge, hnc, py or ry"
         )
-    borrowed, strangeness = transfer(), untested(potential)
+    like, feature = matching_yukawa(potential), untested(potential)
     if not closure.validity:
-        like = matching_yukawa(potential)
-        if (
-            not strangeness
-            and like.kappa <= KAPPA_LIMIT
-            and not LIQUID.contains(like.gamma, like.kappa)
-        ):
-            message = (
-                f"{potential.describe()} is probably past melting; this is a supercooled liquid"
-            )
+        if not feature and like.kappa <= KAPPA_LIMIT and like.gamma > crossing_gamma(like.kappa):
+            message = f"{potential.describe()} may be past melting, and a supercooled liquid"
             warnings.warn(message, YocpWarning, stacklevel=4)
         return closure
-    if strangeness:
-        problem = f"bridge has not been tested on {strangeness}"
+    borrowed = transfer()
+    if feature:
+        problem = f"bridge has not been tested on {feature}"
         out_of_range(problem, extrapolate, "use --closure hnc")
-    reference = matching_yukawa(potential) if strangeness else borrowed.reference(potential)
+    reference = like if feature else borrowed.reference(potential)
     name = f"bridge, as the reference for {potential.describe()}"
     closure.validity.enforce(
         name, reference.gamma, reference.kappa, extrapolate, advice=lambda *_: "use --closure hnc"
     )
-    shift = math.log(reference.gamma / matching_yukawa(potential).gamma)
+    shift = math.log(reference.gamma / like.gamma)
     return replace(borrowed, shift=shift).closure()
 
 

@@ -20,7 +20,7 @@ def untested(potential: Potential) -> str:
         return f"charges that differ by more than a factor of {WIDEST_RATIO:g}"
     if isinstance(potential, Yukawa):
         return ""
-    mean = potential.between(potential.mean_charge, potential.mean_charge)
+    mean = potential.mean_pair
     energy = mean(_R)
     if energy.min() < -_NEGLIGIBLE or np.diff(energy).max() > _NEGLIGIBLE:
         return "an attraction"

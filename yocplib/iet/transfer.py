@@ -28,10 +28,12 @@ TOLERANCE = 2e-5
 FARTHEST = math.log(20)
 """How far ln Γ may move from the force match. In a gas B hardly matters, and there may be no root."""
 _NUDGE = 1e-3
+_TYPICAL_SLOPE = 0.03
+"""Of the criterion against ln Γ, for the first step alone."""
 
 
-def _fixed(values: BridgeFunction, reference: Yukawa, r: Array, *_: object) -> Array:
-    return values(r, reference.gamma, reference.kappa)
+def _fixed(function: BridgeFunction, reference: Yukawa, r: Array, *_: object) -> Array:
+    return function(r, reference.gamma, reference.kappa)
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class Transfer:
         """The solution. A mixture has the reference of its mean charge, adapted to each pair."""
         if not potential.charges:
             return self._lado(potential, solve)
-        mean = potential.between(potential.mean_charge, potential.mean_charge)
+        mean = potential.mean_pair
         reference = mean if isinstance(mean, Yukawa) else _reference(self._lado(mean, solve))
         bridge = self.rule.bridge(self.function, reference, potential)
         return solve(potential, replace(self.closure(reference), bridge=bridge))
@@ -86,14 +88,10 @@ class Transfer:
     def reference(self, potential: Potential) -> Yukawa:
         """The reference state, well enough to tell its phase: far from melting, the force match."""
         match = matching_yukawa(potential)
-        mean = potential.between(potential.mean_charge, potential.mean_charge)
+        mean = potential.mean_pair
         if isinstance(mean, Yukawa) or not 0.8 < match.gamma / crossing_gamma(match.kappa) < 1.15:
             return match
         return _reference(solve(mean, None, self.closure()))
-
-
-_TYPICAL_SLOPE = 0.03
-"""Of the criterion against ln Γ, for the first step alone."""
 
 
 def _reference(solution: Structure) -> Yukawa:

@@ -77,6 +77,5 @@ def spanning_grid(void: float, screening: float, dimension: int = 2) -> LogGrid:
 
 def fast_grid(potential: Potential, dimension: int = 2) -> LogGrid:
     """A coarse grid that spans the state's scales, from the smallest void to the screening length."""
-    weakest = min(potential.charges, default=1.0)
-    pair = potential.between(weakest, weakest) if potential.charges else potential
-    return spanning_grid(*pair.scales(dimension), dimension)
+    weakest, _ = potential.extreme_pairs
+    return spanning_grid(*weakest.scales(dimension), dimension)

@@ -9,9 +9,10 @@ from ..io.extras import require
 from ..io.storage import PathLike
 from ..potential import PotentialLike, potential_of
 from ..state import Array, check_integer, check_number, choose
-from .protocols import PROTOCOLS, Settings, plan, settings_for
+from .protocols import PROTOCOLS, plan, settings_for
 from .result import Simulation
 from .scene import check_scene
+from .settings import Settings
 from .trajectory import Trajectory
 from .trap import trap_stiffness
 

@@ -13,8 +13,8 @@ from ..errors import SimulationError
 from ..spatial.mesh import Mesh
 from ..state import Array
 from .instance import Callback, new_lammps
-from .protocols import Settings
 from .script import box_commands, dynamics_commands, run_command, write_tables
+from .settings import Settings
 
 MESH_SPACING = 0.45
 """Spacing of the force mesh in units of 1/α."""

@@ -14,7 +14,8 @@ from ..potential import Potential
 from ..spatial.histogram import pair_histogram, shell_volumes
 from ..spatial.mesh import Mesh
 from ..state import DENSITY, Array
-from .protocols import Settings, depth
+from .scales import depth
+from .settings import Settings
 
 BIN_WIDTH = 0.002
 REACH = {2: 20.0, 3: 7.0}

@@ -11,8 +11,9 @@ from ..potential import Potential
 from ..potential.base import NEIGHBOUR_DISTANCE
 from ..state import Array
 from .engine import Engine, open_engine
-from .protocols import Settings, collision_frequency, depth, force_beyond
+from .scales import collision_frequency, depth, force_beyond
 from .scene import Scene
+from .settings import Settings
 from .start import initial_state, stream_seed
 from .trajectory import Trajectory
 from .trap import cloud_start

@@ -11,7 +11,7 @@ from ..features import features_with_errors, is_sharp
 from ..io.storage import PathLike, read_archive, write_archive
 from ..results import Result
 from ..state import Array
-from .protocols import Settings
+from .settings import Settings
 
 
 def _compact(values: Array) -> Any:

@@ -15,9 +15,9 @@ from ..io.storage import (
 )
 from ..state import Array
 from .engine import open_engine
-from .protocols import BLOCKS, Settings
 from .result import Simulation
 from .sampler import Sampler
+from .settings import BLOCKS, Settings
 from .start import initial_state, stream_seed
 
 Progress = Callable[[int, int], None]

@@ -13,8 +13,9 @@ from ..spatial.order import StructureFactor, local_hexatic
 from ..state import Array
 from .analysis import averages, diagnose
 from .observables import BIN_WIDTH, Snapshots, partials
-from .protocols import BLOCKS, LATTICE_PROTOCOLS, Settings
+from .protocols import LATTICE_PROTOCOLS
 from .result import Simulation
+from .settings import BLOCKS, Settings
 
 SPECTRA_PER_BLOCK, HEXATIC_PER_BLOCK = 32, 4
 WIDER_BINS = 5

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..state import Array, check_number, check_single
-from .protocols import Settings
+from .settings import Settings
 
 LARGEST_SPREAD = 0.3
 

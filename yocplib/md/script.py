@@ -5,7 +5,7 @@ from typing import IO
 
 import numpy as np
 
-from .protocols import Settings
+from .settings import Settings
 
 SKIN = 0.3
 TABLE_POINTS = 4000

@@ -5,14 +5,9 @@ import zlib
 
 import numpy as np
 
-from ..potential import Potential
 from ..state import Array
 from .engine import Engine
-from .protocols import Settings
-
-
-def _mean_pair(s: Settings) -> Potential:
-    return s.interaction.between(s.interaction.mean_charge, s.interaction.mean_charge)
+from .settings import Settings
 
 
 def disordered_start(settings: Settings, rng: np.random.Generator) -> Array:
@@ -23,7 +18,7 @@ def disordered_start(settings: Settings, rng: np.random.Generator) -> Array:
     """
     s = settings
     offsets = rng.random((s.particles, s.dimension))
-    if _mean_pair(s).approach(1.0) < 0.65:
+    if s.interaction.mean_pair.approach(1.0) < 0.65:
         return s.sides * offsets
     side = math.ceil(s.particles ** (1 / s.dimension) - 1e-9)
     chosen = rng.permutation(side**s.dimension)[: s.particles]
@@ -43,7 +38,7 @@ def initial_state(engine: Engine, settings: Settings) -> tuple[Array, Array]:
     if settings.start == "lattice":
         positions = lattice_start(settings)
     else:
-        distance = max(_mean_pair(settings).approach(2.0), 1e-3)
+        distance = max(settings.interaction.mean_pair.approach(2.0), 1e-3)
         positions = engine.separate(disordered_start(settings, rng), distance)
     if settings.charges:  # or a lattice would have its kinds in bands
         positions = rng.permutation(positions)

@@ -122,9 +122,21 @@ class Potential(ABC):
         """⟨q⟩ over the particles."""
         return float(np.dot(self.charges, self.shares)) if self.charges else 1.0
 
-    def between(self, first: float, second: float) -> Self:
-        """The one-component potential of a pair with these charges."""
-        return replace(self, gamma=self.gamma * first * second, charges=(), shares=())
+    def _like_pair(self, charge: float) -> Self:
+        if not self.charges:
+            return self
+        return replace(self, gamma=self.gamma * charge * charge, charges=(), shares=())
+
+    @property
+    def mean_pair(self) -> Self:
+        """The one-component potential of two particles with the mean charge."""
+        return self._like_pair(self.mean_charge)
+
+    @property
+    def extreme_pairs(self) -> tuple[Self, Self]:
+        """The same for the smallest charge, and for the largest."""
+        charges = self.charges or (1.0,)
+        return self._like_pair(min(charges)), self._like_pair(max(charges))
 
     def pairs(self) -> dict[str, tuple[int, int]]:
         """The kinds (i, j) of each distinct pair, by its suffix in a table: "_11", "_12" and so on."""

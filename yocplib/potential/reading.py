@@ -8,19 +8,26 @@ import numpy as np
 from ..errors import InputError
 from ..io import text, workbook
 from ..io.storage import PathLike
-from ..io.tables import read_cells
+from ..io.tables import Lines, read_cells
 from .table import Table
 
 _NAMES = {
     "r": r"r|x|distance|separation",
-    "βφ": r"(beta|β|b)? ?\*? ?(phi|[φϕ]|u|v)|(pair )?(potential|energy)",
+    "βφ": r"(beta|β|b)? ?\*? ?(phi|[φϕ]|u|v|w|e)|(pair )?(potential|energy)",
 }
-_UNITS = {"r": r"|d|a|r", "βφ": r"|r|k ?_?b? ?t"}
-"""Our own units, or the "(r)" of a function's name."""
+_OUR_UNITS = {"r": r"|d|a", "βφ": r"|k ?_?b? ?t"}
+_UNIT_SUFFIX = re.compile(r"(.+) ([μunmc]?m|px|å|sigma|σ|d|m?ev|k?j|kcal|erg|kb?t)")
+"""A unit as part of a name, such as "r_um"."""
+
+
+def _name_and_unit(cell: str) -> tuple[str, str]:
+    name, unit = text.name_and_unit(cell.replace("(r)", ""))
+    suffixed = _UNIT_SUFFIX.fullmatch(name)
+    return (suffixed[1], suffixed[2]) if suffixed and not unit else (name, unit.casefold())
 
 
 def _column(cell: str) -> str | None:
-    name = text.name_and_unit(cell.replace("(r)", ""))[0]
+    name, _ = _name_and_unit(cell)
     return next((column for column, names in _NAMES.items() if re.fullmatch(names, name)), None)
 
 
@@ -31,11 +38,11 @@ def _is_header(cells: list[str]) -> bool:
 def _places(header: list[str]) -> list[int]:
     """Where r and βφ stand in a row."""
     columns = [*map(_column, header)]
-    for column, units in _UNITS.items():
+    for column, units in _OUR_UNITS.items():
         if columns.count(column) > 1:
             raise InputError(f"two columns could be {column}; keep one")
         cell = header[columns.index(column)]
-        if not re.fullmatch(units, text.name_and_unit(cell.replace("(r)", ""))[1].casefold()):
+        if not re.fullmatch(units, _name_and_unit(cell)[1]):
             raise InputError(
                 f"the column {cell!r} has other units; give r in Wigner–Seitz radii, and βφ in kT"
             )
@@ -52,6 +59,27 @@ def _value(cell: str, decimal: str) -> float:
     return value
 
 
+def _rows(header: list[str], lines: Lines, separator: str) -> list[list[float]]:
+    places, width = (_places(header), len(header)) if header else ([0, 1], 2)
+    picked: Lines = {}
+    for line, cells in lines.items():
+        cells = (cells if header else [cell for cell in cells if cell]) + [""] * width
+        if picked or text.is_number(cells[places[0]]):  # past any title
+            if any(cells[width:]):
+                raise InputError(f"line {line}: it has too many columns; name r and βφ in a header")
+            picked[line] = [cells[place] for place in places]
+    if not picked:
+        raise InputError("it has no rows of r and βφ")
+    decimal = text.decimal_of((cell for cells in picked.values() for cell in cells), separator)
+    rows = []
+    for line, cells in picked.items():
+        try:
+            rows.append([_value(cell, decimal) for cell in cells])
+        except InputError as error:
+            raise InputError(f"line {line}: {error}") from None
+    return rows
+
+
 def read_table(path: PathLike) -> Table:
     """The potential in a text file or a workbook.
 
@@ -61,26 +89,8 @@ def read_table(path: PathLike) -> Table:
     path = Path(path).expanduser()
     if not path.exists():
         raise InputError(f"the potential {str(path)!r} is neither a file, nor yukawa, nor power:N")
-    header, lines, separator = read_cells(path, _is_header)
-    line = 0
+    cells = read_cells(path, _is_header)
     try:
-        places = _places(header) if header else [0, 1]
-        if not header:
-            lines = {number: [cell for cell in cells if cell] for number, cells in lines.items()}
-        numeric = [
-            n for n, cells in lines.items() if text.is_number((cells + [""] * 99)[places[0]])
-        ]
-        if not numeric:
-            raise InputError("it has no rows of r and βφ")
-        lines = {number: cells for number, cells in lines.items() if number >= numeric[0]}
-        picked = {n: [(cells + [""] * 99)[i] for i in places] for n, cells in lines.items()}
-        decimal = text.decimal_of((cell for cells in picked.values() for cell in cells), separator)
-        rows = []
-        for line, cells in picked.items():
-            if any(lines[line][len(header) or 2 :]):
-                raise InputError("it has too many columns; name r and βφ in a header above them")
-            rows.append([_value(cell, decimal) for cell in cells])
-        line = 0
-        return Table(*np.transpose(rows))
+        return Table(*np.transpose(_rows(*cells)))
     except InputError as error:
-        raise InputError(f"{path}{f', line {line}' * bool(line)}: {error}") from None
+        raise InputError(f"{path}: {error}") from None

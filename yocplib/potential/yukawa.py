@@ -107,7 +107,7 @@ def matching_yukawa(potential: Potential) -> Yukawa:
     """
     from scipy.optimize import brentq
 
-    mean = potential.between(potential.mean_charge, potential.mean_charge)
+    mean = potential.mean_pair
     if isinstance(mean, Yukawa):
         return mean
     forces = -mean.radial(MATCHED)[1]

@@ -17,7 +17,8 @@ from ..eos.fitting import remainder
 from ..eos.linear_fit import least_squares
 from ..eos.wide_range_fit import fit_wide_range
 from ..iet import CLOSURES, Closure, Structure, solve
-from ..md.protocols import Settings, settings_for
+from ..md.protocols import settings_for
+from ..md.settings import Settings
 from ..potential import Yukawa
 from ..state import DENSITY, Array
 from .selection import energy_form
