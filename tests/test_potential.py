@@ -163,6 +163,7 @@ def test_a_table_is_read_as_people_save_it(form, tmp_path):
         ("# r_um U_eV\n" + FILES["bare"], "other units"),
         (FILES["bare"].replace("\n", " 7\n"), "line 1: .* too many columns"),
         (FILES["bare"].replace("0.20 2500", "0.20 nan"), "line 3: 'nan' is not a finite"),
+        (FILES["pandas"].replace("0,0.10,", "0,n/a,"), "line 2: 'n/a'"),
         ("r,phi\n", "no rows"),
     ],
 )

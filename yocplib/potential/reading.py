@@ -64,7 +64,8 @@ def _rows(header: list[str], lines: Lines, separator: str) -> list[list[float]]:
     picked: Lines = {}
     for line, cells in lines.items():
         cells = (cells if header else [cell for cell in cells if cell]) + [""] * width
-        if picked or text.is_number(cells[places[0]]):  # past any title
+        numbers = [text.is_number(cells[place]) for place in places]
+        if picked or numbers[0] or (header and numbers[1]):  # past any title, or a row of units
             if any(cells[width:]):
                 raise InputError(f"line {line}: it has too many columns; name r and βφ in a header")
             picked[line] = [cells[place] for place in places]
