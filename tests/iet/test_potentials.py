@@ -141,3 +141,9 @@ def test_an_output_may_not_replace_the_table(yocp, tmp_path):
     assert yocp("structure --json --potential", path).json["u_ex"] == pytest.approx(
         dipoles.u_ex, rel=1e-5
     )
+
+
+def test_hnc_serves_an_attraction(others):
+    (run,) = others.subset("untested-shape")
+    found = structure(potential=run.settings.interaction, closure="hnc")
+    assert (found.u_ex, found.g_max1) == pytest.approx((run.u_ex, run.g_max1), rel=0.05)

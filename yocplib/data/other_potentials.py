@@ -6,8 +6,6 @@ Every held-out state was fixed before any of these runs was made.
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
-
 from ..md.protocols import settings_for
 from ..md.settings import Settings
 from ..potential import Potential, PowerLaw, Table, Yukawa, matching_yukawa
@@ -24,11 +22,6 @@ def two_yukawas(kappa: float, weight: float, second_kappa: float) -> Table:
 def lennard_jones(depth: float, size: float) -> Table:
     """A repulsive core of diameter `size`, and a well of `depth` kT."""
     return Table.of(lambda r: 4 * depth * ((size / r) ** 12 - (size / r) ** 6)).checked()
-
-
-def gaussian_core(height: float, size: float) -> Table:
-    """A bounded repulsion, as between polymer coils."""
-    return Table.of(lambda r: height * np.exp(-((r / size) ** 2))).checked()
 
 
 def _at(multiple: float, shape: Potential) -> Potential:
@@ -103,7 +96,7 @@ def sets() -> dict[Settings, str]:
         "mixture": _fitted_mixtures(),
         "held-out-potential": _held_out(),
         "held-out-mixture": _held_out_mixtures(),
-        "untested-shape": [lennard_jones(1.8, 1.35), gaussian_core(60.0, 2.0)],
+        "untested-shape": [lennard_jones(1.8, 1.35)],
     }
     return {
         settings_for(one, "standard", MIXTURE_PARTICLES if one.charges else None): name

@@ -137,11 +137,10 @@ class Equation:
         return cycle(self.grid, self.long_k, self.exponent(unknown), unknown, self.potential.shares)
 
     def first_guess(self) -> Array:
-        """The unknown in k-space if c were −βφ_long."""
+        """The unknown in k-space if c were −βφ_long. An attraction counts as 0, or S could be negative."""
         mean_square = np.dot(np.square(self.potential.charges), self.potential.shares) or 1.0
-        return -self.long_k / (
-            1 + self.density * mean_square * self.long_k / self.potential.products
-        )
+        repulsion = np.maximum(mean_square * self.long_k / self.potential.products, 0)
+        return -self.long_k / (1 + self.density * repulsion)
 
 
 def split(potential: Potential, r: Array, reach: float) -> tuple[Array, Array]:

@@ -35,7 +35,8 @@ def _ramp(full: Equation, spent: int, residual: float) -> Plan[Outcome]:
     solution instead would scale its shells too, and make S(k) negative.
     """
     strength, reached, factor, gain = 0.5, 0.0, 2.0, np.zeros_like(full.long_k)
-    weakest = min(0.5, 1 / full.effective.gamma)
+    _, strongest = full.effective.extreme_pairs
+    weakest = min(0.5, 1 / max(strongest.gamma, np.abs(strongest(np.linspace(1, 2, 11))).max()))
     while factor > 1.005 and spent < 12_000:
         equation = Equation(full.grid, full.potential, full.closure, strength)
         cold = _cold(equation)
