@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad, simpson
 from scipy.special import j0
 
-from yocplib import structure
+from yocplib import structure, waves
 from yocplib.errors import InputError
 from yocplib.numerics.jet import Jet
 from yocplib.potential import PowerLaw, Table, Yukawa, matching_yukawa, potential_of
@@ -164,6 +164,8 @@ def test_a_table_is_read_as_people_save_it(form, tmp_path):
         (FILES["bare"].replace("\n", " 7\n"), "line 1: .* too many columns"),
         (FILES["bare"].replace("0.20 2500", "0.20 nan"), "line 3: 'nan' is not a finite"),
         (FILES["pandas"].replace("0,0.10,", "0,n/a,"), "line 2: 'n/a'"),
+        ("r,force\n" + FILES["bare"].replace(" ", ","), "no column is βφ"),
+        ("dist (um),Epair (eV)\n" + FILES["bare"].replace(" ", ","), "no column is r"),
         ("r,phi\n", "no rows"),
     ],
 )
@@ -171,3 +173,43 @@ def test_a_doubtful_file_is_refused(content, cause, tmp_path):
     (tmp_path / "pair.txt").write_text(content, "utf-8")
     with pytest.raises(InputError, match=cause):
         potential_of(potential=tmp_path / "pair.txt")
+
+
+def screened(r):
+    return 60 * np.exp(-r) / r
+
+
+@pytest.mark.parametrize(("rows", "digits"), [(50, "%.4g"), (200, "%.4f"), (5000, "%.4g")])
+def test_rounding_does_not_reach_the_second_derivative(rows, digits):
+    r = np.linspace(0.1, 10, rows)
+    table = Table(r, np.char.mod(digits, screened(r)))
+    assert structure(potential=table).mu_ex == pytest.approx(
+        structure(gamma=60, kappa=1).mu_ex, rel=0.003
+    )
+    shear = waves(gamma=600, kappa=1).c_t * 60**0.5  # the two have different units of frequency
+    assert waves(gamma=10, potential=table).c_t == pytest.approx(shear, rel=0.003)
+
+
+@pytest.mark.parametrize(
+    "potential",
+    [
+        lambda r: screened(r) * (r < 3),
+        Table(R, [*(40 / R[:-1] ** 3), 0]),
+        Table(R[::20], screened(R[::20])),
+        Table(R, screened(R) * np.random.default_rng(0).normal(1, 0.01, len(R))),
+    ],
+    ids=["jump", "last row", "coarse", "noise"],
+)
+def test_a_potential_with_no_known_force_is_refused(potential):
+    with pytest.raises(InputError, match="not smooth enough"):
+        structure(potential=potential, closure="hnc")
+
+
+def test_a_kink_gives_a_steady_compressibility_and_no_waves():
+    kinked = [
+        lambda r, c=c: np.maximum(screened(r) - screened(c), 0) for c in (3.98, 4, 4.02, 4.04)
+    ]
+    found = [structure(potential=one, closure="hnc").mu_ex for one in kinked]
+    assert np.ptp(found) < 0.01 * np.mean(found)
+    with pytest.raises(InputError, match="curvature"):
+        waves(potential=kinked[0])

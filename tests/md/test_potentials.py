@@ -106,3 +106,10 @@ def test_a_sweep_takes_a_table_that_its_workers_never_see(yocp, tmp_path):
     assert (len(runs), len(runs.fitted), len(runs.dense)) == (1, 0, 0)
     theory = structure(potential=potential_of(9, potential="power:4", **MIXTURE))
     assert runs.runs[0].u_ex == pytest.approx(theory.u_ex, rel=0.01)
+
+
+def test_a_bounded_core_can_be_simulated():
+    """At high density such a soft core is nearly a mean field, for which HNC is all but exact."""
+    state = {"potential": lambda r: 2 * np.exp(-r * r / 4)}
+    run = simulate(**state, particles=256)
+    assert run.u_ex == pytest.approx(structure(**state, closure="hnc").u_ex, rel=0.005)

@@ -112,6 +112,7 @@ def waves(
     numbers = _wave_numbers(k)
     if phase is not None:
         choose("phase", phase, NOTES)
+    pair.check_curvature()
     shape = lattice.geometry.unit_potential(pair)
     like, unknown = _reference(pair)
     phase = _phase(pair, like, unknown, phase, extrapolate)

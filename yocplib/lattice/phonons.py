@@ -91,10 +91,12 @@ def zone_matrices(kappa: float | Potential) -> tuple[Array, Array]:
 
 def check_stable(potential: Potential) -> None:
     """Refuse a potential that does not hold the triangular lattice together."""
+    with np.errstate(invalid="ignore"):
+        speeds = sound_speeds(potential)
     squares = np.linalg.eigvalsh(zone_matrices(potential)[0])
-    if squares.min() < -1e-9 * squares.max() or not squares.max() > 0:
+    if squares.min() < -1e-9 * squares.max() or not np.min(speeds) > 0:
         raise InputError(
-            "with this potential the triangular lattice is unstable: a mode has ω² < 0"
+            "with this potential the triangular lattice is unstable: it has a mode with ω² ≤ 0"
         )
 
 

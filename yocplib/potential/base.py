@@ -161,6 +161,9 @@ class Potential(ABC):
         jet = self.short(Jet(r, 1.0, 0.0), alpha)
         return jet.value, jet.first, jet.second
 
+    def check_curvature(self) -> None:  # noqa: B027
+        """Refuse unless the second derivative is known at each r, as waves need. A formula's is."""
+
     def virials(self, energy: Callable[[Self], Any], dimension: int = 2) -> Array:
         """Stack an energy U, given as a function of the potential, with its W and X.
 

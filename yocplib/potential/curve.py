@@ -1,8 +1,8 @@
 """A smooth curve through a table of r and βφ, continued to all distances.
 
-Between the rows it is a cubic spline of asinh(βφ) against ln r. That is logarithmic in a steep
-core, and linear where βφ is small or changes sign. Inside the first row it goes on as a power of r.
-Beyond the last it goes on as exp(−κr)/r^n, with κ and n from the last rows.
+Between the rows it is a spline of asinh(βφ) against ln r, as smooth as their rounding allows. That
+is logarithmic in a steep core, and linear where βφ is small or changes sign. Inside the first row
+it goes on as a power of r. Beyond the last it goes on as exp(−κr)/r^n, with κ and n from the last rows.
 """
 
 from functools import lru_cache
@@ -10,16 +10,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.integrate import simpson
-from scipy.interpolate import CubicSpline
 from scipy.optimize import nnls
 
 from ..errors import InputError
 from ..numerics import Array
 from ..numerics.jet import Jet, value_of
+from ..numerics.rounding import rounding_errors, spline_within
 from .base import LADDER, NEIGHBOUR_DISTANCE, STEEPEST
 
 TOLERANCE = 1e-3
 """The share of the energy, or the number of neighbours, that may rest on the continuation."""
+ROUGHNESS = {1: 0.01, 2: 0.02}
+"""The share of the first and of the second derivative that may rest on every second row."""
+_FLAT = 0.1
+"""A core that rises more slowly than this power of 1/r is bounded."""
 _LEVERAGE = 50.0
 """The relative error of a tail, over the misfit of the rows from which it is extrapolated."""
 _SLOWEST = 2.001
@@ -67,11 +71,16 @@ class Curve:
     """βφ(r) of one table. The rows must be finite, with r > 0 rising."""
 
     def __init__(self, r: Array, values: Array) -> None:
-        self.r, self.values = r, values
-        self._spline = CubicSpline(np.log(r), np.arcsinh(values))
-        slope = self._between(Jet.scaling(r[0])).first
-        self._inner = _End(r[0], values[0], max(0.0, -slope / values[0]) if values[0] > 0 else 0.0)
-        self._outer = _outer_end(r, values, 0.75 * r[-1])
+        self._x, self._y = np.log(r), np.arcsinh(values)
+        # No value is known better than the logarithm and the spline can hold it.
+        errors = rounding_errors(values) / np.hypot(1, values)
+        self._errors = np.maximum(errors, 1e-9 * np.abs(self._y)) * errors.any()
+        self._spline = spline_within(self._x, self._y, self._errors)
+        self.r, self.values = r, np.where(values == 0, 0.0, self._between(r))
+        first = self._between(Jet.scaling(r[0]))
+        power = -first.first / first.value if first.value > 0 else 0.0
+        self._inner = _End(r[0], first.value, power * (power > _FLAT))
+        self._outer = _outer_end(r, self.values, 0.75 * r[-1])
         self._fits: dict[float, tuple[Array, float]] = {}
 
     def _between(self, r: Any) -> Any:
@@ -119,10 +128,38 @@ class Curve:
         return self._fits[alpha]
 
     def check(self, gamma: float) -> None:
-        """Refuse a hard core, an endless tail, and rows that end before the potential does."""
+        """Refuse a table that does not determine a soft potential of this strength."""
+        self._check_core(gamma)
+        self.check_smooth(gamma, 1)
+        self._check_tail(gamma)
+
+    def check_smooth(self, gamma: float, order: int) -> None:
+        """Refuse unless this derivative stays as it is without every second row, where pairs are found."""
+        kept = np.unique([*range(0, len(self.r), 2), len(self.r) - 1])
+        coarser = spline_within(self._x[kept], self._y[kept], self._errors[kept])
+        x = np.interp(np.arange(0, len(self.r) - 1, 0.25), np.arange(len(self.r)), self._x)
+        ours, theirs = (
+            np.sinh(Jet(*(spline(x, n) for n in range(3)))) for spline in (self._spline, coarser)
+        )
+        found = np.exp(
+            -np.maximum(gamma * (ours.value - max(0.0, float(self(NEIGHBOUR_DISTANCE)))), 0)
+        )
+        weights = found * np.exp(2 * x) * np.gradient(x)
+        change = weights * np.abs(ours.parts[order] - theirs.parts[order])
+        if order == 2 and not self._outer.value:  # the force drops to zero there
+            change[-1] += found[-1] * self.r[-1] ** 2 * abs(ours.first[-1])
+        if not change.sum() <= ROUGHNESS[order] * weights @ np.abs(ours.parts[order]):
+            raise InputError(
+                f"the potential is not smooth enough near r = {np.exp(x[change.argmax()]):.3g} for its "
+                f"{'force' if order == 1 else 'curvature'} to be known. A table needs more rows or "
+                "digits, or less noise; at a cutoff, shift the energy and the force to zero"
+            )
+
+    def _check_core(self, gamma: float) -> None:
         r, values = self.r, self.values
         boltzmann = np.exp(-gamma * (values - min(0.0, values.min())))
-        steepness = np.e * np.abs(np.diff(boltzmann) / np.diff(np.log(r))) * (r[1:] < 2.5)
+        walls = (r[1:] < NEIGHBOUR_DISTANCE) & (gamma * self(0.9 * r[1:]) > 10)
+        steepness = np.e * np.abs(np.diff(boltzmann) / np.diff(self._x)) * walls
         if steepness.max() > STEEPEST:
             raise InputError(hard_core(r[steepness.argmax()]))
         height = gamma * (values[0] - max(0.0, float(self(NEIGHBOUR_DISTANCE))))
@@ -131,6 +168,9 @@ class Curve:
                 f"the potential begins at r = {r[0]:g}, with βφ = {gamma * values[0]:.3g}, and "
                 "particles can come closer than that. Begin it nearer to 0; a hard core is not served"
             )
+
+    def _check_tail(self, gamma: float) -> None:
+        r, values = self.r, self.values
         allowed = TOLERANCE * self._integral(min(1.0, r[-1] / 2), np.abs)
         ends = self._outer, _outer_end(r, values, 0.5 * r[-1])
         if abs(values[-1]) * r[-1] ** 2 <= allowed and not np.isfinite(ends[0].tail(r[-1])):
@@ -149,7 +189,8 @@ class Curve:
         if r[-1] < NEIGHBOUR_DISTANCE * (values[-1] != 0) or doubt > allowed:
             raise InputError(
                 f"the table is too short: it ends at r = {r[-1]:g} with βφ = "
-                f"{gamma * values[-1]:.3g}, and its last rows do not show how the tail goes on"
+                f"{gamma * values[-1]:.3g}, and its last rows do not show how the tail goes on. "
+                "Extend it, or give more digits"
             )
 
 

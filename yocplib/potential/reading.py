@@ -12,7 +12,7 @@ from ..io.tables import Lines, read_cells
 from .table import Table
 
 _NAMES = {
-    "r": r"r|x|distance|separation",
+    "r": r"r|x|radius|distance|separation",
     "βφ": r"(beta|β|b)? ?\*? ?(phi|[φϕ]|u|v|w|e)|(pair )?(potential|energy)",
 }
 _OUR_UNITS = {"r": r"|d|a", "βφ": r"|k ?_?b? ?t"}
@@ -32,13 +32,19 @@ def _column(cell: str) -> str | None:
 
 
 def _is_header(cells: list[str]) -> bool:
-    return set(_NAMES) <= set(map(_column, cells))
+    """It names both columns or, since then it cannot be a title, has two cells and a name or unit."""
+    pair = len(cells) == 2 and any(_column(cell) or _name_and_unit(cell)[1] for cell in cells)
+    return (pair and not any(map(text.is_number, cells))) or set(_NAMES) <= set(map(_column, cells))
 
 
 def _places(header: list[str]) -> list[int]:
     """Where r and βφ stand in a row."""
     columns = [*map(_column, header)]
     for column, units in _OUR_UNITS.items():
+        if column not in columns:
+            raise InputError(
+                f"no column is {column}; name them r and beta_phi, in units of d and kT"
+            )
         if columns.count(column) > 1:
             raise InputError(f"two columns could be {column}; keep one")
         cell = header[columns.index(column)]

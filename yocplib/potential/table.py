@@ -51,8 +51,8 @@ def _evaluate(function: Callable[[Any], Any], r: list[float]) -> Any:
 class Table(Potential):
     """βφ = Γ × a smooth curve through `values` at the rising distances `r`, which are in d.
 
-    The curve goes on beyond the last row as its last rows show, as exp(−κr)/r^n. To end it, end
-    the table with a zero.
+    The curve goes on beyond the last row as its last rows show, as exp(−κr)/r^n. If the table
+    ends at zero, so does the potential.
     """
 
     r: Any = field(repr=False)
@@ -131,7 +131,7 @@ class Table(Potential):
             raise InputError(hard_core(r[0]))
         if not values.any():
             raise InputError("the potential is zero everywhere")
-        table.curve.check(table.gamma)
+        table.curve.check(table.extreme_pairs[0].gamma)
         return table
 
     @cached_property
@@ -144,9 +144,18 @@ class Table(Potential):
         return f"table:{hashlib.sha256(self.text.encode()).hexdigest()[:8]}"
 
     def scales(self, dimension: int = 2) -> tuple[float, float]:
-        """A slow tail at weak coupling leaves correlations that last as long as it does."""
+        """They move with the rows, so that a kink meets the same grid point at every density.
+
+        A slow tail at weak coupling leaves correlations that last as long as it does.
+        """
+        if self.stretch != 1:
+            void, screening = replace(self, stretch=1.0).scales()
+            return void * self.stretch, screening / self.stretch
         lasting = abs(self(30.0)) * 30 > 1e-4 * abs(self(1.0))
         return super().scales()[0], 0.1 if lasting else 1.0
+
+    def check_curvature(self) -> None:
+        self.curve.check_smooth(self.gamma, 2)
 
     def gaussians(self, alpha: float) -> tuple[Any, Any]:
         return self.gamma * self.curve.split(alpha)[0], (alpha * LADDER) ** 2 / self.stretch**2
