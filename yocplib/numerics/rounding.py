@@ -29,7 +29,7 @@ def rounding_errors(values: Array) -> Array:
 
 
 def spline_within(x: Array, y: Array, errors: Array) -> Any:
-    """The spline with the fewest knots that follows y to within its errors (Dierckx 1993).
+    """The spline with the fewest knots that follows y to within its errors, by FITPACK.
 
     Passing through every rounded value would make the derivatives as noisy as the rows are dense.
     """

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from .curve import Curve
 
 FEWEST_ROWS, MOST_ROWS = 10, 200_000
+_SPARE_ROWS = 30
+"""Kept past the last that matters, to show that the function has ended."""
 _HIGHEST = 1e12
 """A function's βφ above this many kT is left out, since it may overflow."""
 
@@ -78,10 +80,9 @@ class Table(Potential):
             energy = np.abs(values) * np.square(r)
         first = int(np.argmax(~(values > _HIGHEST)))
         values = np.where(np.arange(len(r)) < first, np.inf, values)
-        floor = 1e-16 * np.nan_to_num(energy[(np.array(r) >= 0.5) & np.isfinite(values)]).max(
-            initial=0
-        )
-        last = np.flatnonzero(~(energy <= floor)).max(initial=len(r) - 1 if not floor else 0) + 30
+        largest = energy[(np.array(r) >= 0.5) & np.isfinite(energy)].max(initial=0)
+        matters = np.flatnonzero(~(energy <= 1e-16 * largest))
+        last = matters[-1] + _SPARE_ROWS if largest else len(r)
         return cls(r[:last], [float(f"{value:.10g}") for value in values[:last]])
 
     @classmethod
@@ -106,7 +107,7 @@ class Table(Potential):
         return self.gamma * self.stretch**2 * self.curve.tail(cutoff / self.stretch)
 
     def checked(self) -> Self:
-        from .curve import hard_core
+        from .checks import check_core, check_smooth, check_tail, hard_core
 
         r, values = np.array(self.r), np.array(self.values)
         if len(r) != len(values):
@@ -128,10 +129,13 @@ class Table(Potential):
             )
         table = replace(self, r=r, values=values, gamma=check_single("gamma", self.gamma))
         if walled and table.gamma * values[0] < 1e3:
-            raise InputError(hard_core(r[0]))
+            raise hard_core(r[0])
         if not values.any():
             raise InputError("the potential is zero everywhere")
-        table.curve.check(table.extreme_pairs[0].gamma)
+        weakest, _ = table.extreme_pairs
+        check_core(table.curve, weakest.gamma)
+        check_smooth(table.curve, weakest.gamma, "force")
+        check_tail(table.curve, weakest.gamma)
         return table
 
     @cached_property
@@ -155,7 +159,9 @@ class Table(Potential):
         return super().scales()[0], 0.1 if lasting else 1.0
 
     def check_curvature(self) -> None:
-        self.curve.check_smooth(self.gamma, 2)
+        from .checks import check_smooth
+
+        check_smooth(self.curve, self.gamma, "curvature")
 
     def gaussians(self, alpha: float) -> tuple[Any, Any]:
         return self.gamma * self.curve.split(alpha)[0], (alpha * LADDER) ** 2 / self.stretch**2
