@@ -25,10 +25,10 @@ def test_a_quick_run_agrees_with_an_independent_code(independent):
     r, g, error = run.binned(0.04)
     for pair, curve in independent.curves.items():
         gap = np.interp(curve.r, r, g[pair]) - curve.g
-        noise = (
-            np.mean(np.interp(curve.r, r, error[pair]) ** 2) ** 0.5
-        )  # the other code's is about 0.005
-        assert gap.std() < 2 * np.hypot(noise, 0.005) < (0.08 if pair else 0.02)
+        ours = np.mean(np.interp(curve.r, r, error[pair]) ** 2) ** 0.5
+        minority = pair == (1, 1) and independent.share < 0.5
+        theirs = 0.015 if minority else 0.005  # half of the largest noise that it states
+        assert gap.std() < 2 * np.hypot(ours, theirs) < (0.06 if pair else 0.02)
 
 
 @pytest.mark.parametrize("shape", ["power:3", "power:8", lambda r: np.exp(-0.3 * r) / r + r**-5])

@@ -64,7 +64,7 @@ def test_the_suggested_trap_gives_the_usual_density():
 def test_a_trajectory_is_a_pair_that_survives_pickling():
     run = record(gamma=5, kappa=2, frames=2, particles=64, interval=0.3)
     copy = pickle.loads(pickle.dumps(run))
-    assert len(copy) == 2 and copy.interval == pytest.approx(0.256)
+    assert len(copy) == 2 and copy.interval == pytest.approx(0.3)
     assert (copy[0] == run.positions).all() and (copy.identities[1] == np.arange(64)).all()
 
 

@@ -167,7 +167,7 @@ def test_a_chapters_warning_reaches_the_user_whole(notebook):
 
 
 def test_any_flag_is_reported(tmp_path, yocp):
-    released = Path(__file__).parents[1] / "released/files/sweep"
+    released = Path(__file__).parents[1] / "released/v1/files/sweep"
     path = next(shutil.copytree(released, tmp_path / "out").glob("points/md-*.npz"))
     run = md.Simulation.load(path)
     replace(run, summary=run.summary | {"flag": "melted"}).save(path)

@@ -147,7 +147,7 @@ class Jet:
     def __pow__(self, exponent: Any) -> Jet:
         if isinstance(exponent, Jet):
             return self._varying_power(exponent)
-        power = np.float_power(self.value, exponent)
+        power = (np.float64(1) * self.value) ** exponent  # NumPy's rules, also for a plain number
         vanishing = (self.value == 0) | (power == 0)
         # Relative derivatives cannot overflow on a scaling path, however small the base is.
         base = np.where(vanishing, 1.0, self.value)

@@ -9,7 +9,7 @@ from scipy.special import erfc, erfcx
 
 from ..numerics.jet import value_of
 from ..state import DENSITY, KAPPA_LIMIT, check_state
-from .base import Potential
+from .base import CLOSEST, NEIGHBOUR_DISTANCE, Potential
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,13 @@ class Yukawa(Potential):
     @property
     def is_plain_yukawa(self) -> bool:
         return not self.charges
+
+    def approach(self, energy: float) -> float:
+        """βφ falls steadily from infinity, so the root needs no search for a bracket."""
+        from scipy.optimize import brentq
+
+        level = self(NEIGHBOUR_DISTANCE) + energy
+        return float(brentq(lambda r: self(r) - level, CLOSEST, 2.0))
 
     def scales(self, dimension: int = 2) -> tuple[float, float]:
         weak = max(self.gamma, 1e-9)  # below this, g = 1 to within rounding wherever one would look

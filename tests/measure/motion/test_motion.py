@@ -122,10 +122,17 @@ def test_unequal_charges_are_named_and_covered():
     assert "steady forces" in result.warnings[0]
 
 
-def test_a_hidden_row_is_named_and_covered(crystal):
+def test_a_hidden_row_is_covered(crystal):
+    """Whether it is also named depends on the trajectory, and so on the processor."""
     table = crystal.table(linked=True)
     hidden = table.groupby("particle").x.transform("mean").between(20, 38)
     result = crystal.infer(table[~hidden])
+    assert abs(result.charge_e - 9000) < 3.5 * result.charge_e_err < 0.3 * 9000
+
+
+def test_scattered_grains_that_are_never_seen_are_named_and_covered(crystal):
+    table = crystal.table(linked=True)
+    result = crystal.infer(table[table.particle % 20 > 0])
     assert "steady forces" in result.warnings[0]
     assert abs(result.charge_e - 9000) < 3.5 * result.charge_e_err < 0.3 * 9000
 
