@@ -121,7 +121,8 @@ def waves(
         summary |= {"reference_gamma": like.gamma, "reference_kappa": like.kappa}
     if phase == "crystal":
         summary["angle"] = float(angle)
-        lattice.phonons.check_stable(shape)
+        if not shape.is_plain_yukawa:
+            lattice.phonons.check_stable(shape)
         branches = lattice.frequencies(numbers, shape, float(angle) % 60)
         speeds, einstein = lattice.sound_speeds(shape), lattice.einstein_frequency(shape)
     else:

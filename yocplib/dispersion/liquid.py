@@ -64,13 +64,13 @@ class Liquid:
         shape, grid = structure.equation.potential.with_gamma(1.0), structure.equation.grid.r
         r, weights = _quadrature(grid[0] / 2, grid[-1] / 2)
 
-        def combinations(v: Jet) -> Array:
-            """The weights of v″ + v′/r and of v″ − v′/r."""
-            return weights / 2 * (r * v.second + np.outer([1, -1], v.first))
+        def combinations(v: Jet, count: int) -> Array:
+            """The weights of v″ + v′/r and of v″ − v′/r, at the first distances."""
+            return weights[:count] / 2 * (r[:count] * v.second + np.outer([1, -1], v.first))
 
-        whole = combinations(shape(Jet(r, 1.0, 0.0)))
-        near = r < shape.reach(ALPHA)
-        long = np.where(near, combinations(shape.long(Jet(r, 1.0, 0.0), ALPHA)), whole)
+        whole = combinations(shape(Jet(r, 1.0, 0.0)), len(r))
+        long, near = whole.copy(), int(r.searchsorted(shape.reach(ALPHA)))
+        long[:, :near] = combinations(shape.long(Jet(r[:near], 1.0, 0.0), ALPHA), near)
         g = structure.g_at(r)
         far = -grid[-1] / 4 * shape.radial(grid[-1] / 2)[1]  # where g = 1
         einstein = float(np.sqrt(whole[0] @ g + far))

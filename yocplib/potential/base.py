@@ -202,7 +202,7 @@ class Potential(ABC):
         """The long part of βφ."""
         weights, exponents = self.gaussians(alpha)
         square = r * r if isinstance(r, Jet) else np.square(r)
-        return (np.exp(-square[..., None] * exponents) * weights) @ np.ones(len(LADDER))
+        return _sum_of_exponentials(weights, square[..., None] * -exponents)
 
     def short(self, r: Any, alpha: float) -> Any:
         """The short part of βφ. With α = 0 it is all of βφ."""
@@ -211,8 +211,8 @@ class Potential(ABC):
     def long_fourier(self, k: Any, alpha: float, dimension: int = 2) -> Any:
         """The Fourier transform of the long part."""
         weights, exponents = self.gaussians(alpha)
-        shapes = np.exp(np.square(k)[..., None] * (-0.25 / exponents))
-        return (shapes * (weights * (np.pi / exponents) ** (dimension / 2))) @ np.ones(len(LADDER))
+        areas = weights * (np.pi / exponents) ** (dimension / 2)
+        return _sum_of_exponentials(areas, np.square(k)[..., None] * (-0.25 / exponents))
 
     def long_at_origin(self, alpha: float) -> Any:
         """The long part at r = 0: twice the self-energy that a sum over k includes."""
@@ -223,6 +223,15 @@ class Potential(ABC):
         weights, exponents = self.gaussians(alpha)
         within = -np.expm1(exponents * -(reach**2)) * weights / (2 * exponents)
         return within @ np.ones(len(LADDER)) + self.tail(reach)
+
+
+def _sum_of_exponentials(weights: Any, arguments: Any) -> Any:
+    terms = np.exp(
+        np.maximum(arguments, -300.0)
+    )  # exp is several times as slow where it underflows
+    if isinstance(weights, Jet):
+        return (terms * weights) @ np.ones(len(LADDER))
+    return terms @ weights
 
 
 def _listed(values: tuple[float, ...]) -> str:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from ..errors import InputError
 from ..state import check_single
-from .base import LADDER, LADDER_STEP, STEEPEST, Potential
+from .base import LADDER, LADDER_STEP, NEIGHBOUR_DISTANCE, STEEPEST, Potential
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,11 @@ class PowerLaw(Potential):
     @property
     def label(self) -> str:
         return f"power:{self.exponent!r}".removesuffix(".0")
+
+    def approach(self, energy: float) -> float:
+        return float(
+            (NEIGHBOUR_DISTANCE**-self.exponent + energy / self.gamma) ** (-1 / self.exponent)
+        )
 
     def gaussians(self, alpha: float) -> tuple[Any, Any]:
         """The midpoint rule for r^(−n) = [2/Γ(n/2)] ∫ t^n exp(−t²r²) d ln t, up to t = α."""
