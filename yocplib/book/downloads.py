@@ -1,6 +1,5 @@
 """The files that the site offers for download."""
 
-import json
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.dataset import Dataset
-from ..io.coefficients import COEFFICIENTS, COEFFICIENTS_VERSION, coefficients
+from ..io.coefficients import COEFFICIENTS_VERSION, coefficients, installed_names
 from ..io.storage import to_json
 from ..md.result import Simulation
 from .explorer import liquids, melting_line
@@ -46,6 +45,6 @@ def write_downloads(runs: Dataset, folder: Path) -> None:
     }
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False)
-    in_use = {name: coefficients(name) for name in json.loads(COEFFICIENTS.read_bytes())}
-    in_use["format_version"] = COEFFICIENTS_VERSION
+    in_use = {"format_version": COEFFICIENTS_VERSION}
+    in_use |= {name: coefficients(name) for name in installed_names()}
     (folder / "coefficients.json").write_text(to_json(in_use), encoding="utf-8")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -64,19 +65,8 @@ class Dataset:
         if not files:
             raise InputError(f"{folder} holds no simulations; make some with `yocp sweep`")
         runs = map(Simulation.load, files)
-        return cls(
-            tuple(
-                sorted(
-                    runs,
-                    key=lambda x: (
-                        x.settings.potential,
-                        x.settings.dimension,
-                        x.settings.kappa,
-                        x.gamma,
-                    ),
-                )
-            )
-        )
+        order = attrgetter("settings.potential", "settings.dimension", "settings.kappa", "gamma")
+        return cls(tuple(sorted(runs, key=order)))
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -95,8 +85,8 @@ class Dataset:
         """One row per run, with its `set`, `fraction` = Γ/Γ_m, settings and results.
 
         Γ_m is the paper's line up to κ = 3, and ours beyond; another potential has the fraction of
-        its `matching_yukawa`. `ordering` marks a liquid whose
-        hexatic order is spreading across the box.
+        its `matching_yukawa`. `ordering` marks a liquid whose hexatic order is spreading across
+        the box.
         """
         return pd.DataFrame(
             {

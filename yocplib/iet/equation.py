@@ -40,7 +40,7 @@ def partial_structure(c: Array, density: float, shares: tuple[float, ...]) -> tu
     """The matrix S = (1 − √n c √n)⁻¹ at each k, and the smallest pivot of that inversion.
 
     S is positive definite where the pivot is positive. This is Gauss–Jordan elimination, at all k
-    at once, which for so small a matrix is ten times as fast as a call of LAPACK for each.
+    at once, which for so small a matrix is faster than a call of LAPACK for each.
     """
     matrix = (
         np.eye(len(shares))[..., None] - density * np.sqrt(np.outer(shares, shares))[..., None] * c
@@ -104,9 +104,10 @@ class Equation:
         return self.potential.products * self.effective.long_fourier(k, ALPHA, self.grid.dimension)
 
     def split(self, r: Array) -> tuple[Array, Array]:
-        """βφ_short and βφ_long at a list of distances."""
-        short, long = split(self.effective, r, self.reach)
-        return self.potential.products * short, self.potential.products * long
+        """βφ_short and βφ_long at a list of distances. Beyond `reach` all of βφ counts as long."""
+        whole, near = self.effective(r), r < self.reach
+        long = self.effective.long(r, ALPHA) * near + whole * ~near
+        return self.potential.products * (whole - long), self.potential.products * long
 
     @cached_property
     def long(self) -> Array:
@@ -141,10 +142,3 @@ class Equation:
         mean_square = np.dot(np.square(self.potential.charges), self.potential.shares) or 1.0
         repulsion = np.maximum(mean_square * self.long_k / self.potential.products, 0)
         return -self.long_k / (1 + self.density * repulsion)
-
-
-def split(potential: Potential, r: Array, reach: float) -> tuple[Array, Array]:
-    """The short and the long part of βφ. Beyond `reach` all of it counts as long."""
-    whole, near = potential(r), r < reach
-    long = potential.long(r, ALPHA) * near + whole * ~near
-    return whole - long, long

@@ -30,7 +30,7 @@ class Engine:
         self._lmp, self._settings = lmp, settings
         self._table, self._table_path = table, table_path
         self._kinds = np.repeat(np.arange(len(settings.counts)), settings.counts)
-        self._charges = np.take(settings.charges, self._kinds) if settings.charges else None
+        self._charges = settings.particle_charges
         if settings.tabulated:
             write_tables(settings, table)
         if settings.alpha:

@@ -36,8 +36,7 @@ class Snapshots:
         self.bins = round(reach / width)
         r = self._width * (np.arange(self.bins * self._split) + 0.5)
         self._potential = pair = s.interaction
-        self._ends = np.cumsum(s.counts)[:-1]
-        self._charges = np.repeat(s.charges, s.counts) if s.charges else None
+        self._by_kind, self._charges = s.by_kind, s.particle_charges
         self.ideal_pairs = (
             s.particles * DENSITY[s.dimension] / 2 * shell_volumes(width, self.bins, s.dimension)
         )
@@ -82,7 +81,7 @@ class Snapshots:
         if self._charges is None:
             counts = weighted = self._histogram(positions)
         else:
-            counts = partials(self._histogram, np.split(positions, self._ends))
+            counts = partials(self._histogram, self._by_kind(positions))
             weighted = (self._potential.products * counts).sum(axis=(0, 1))
         # einsum, because a threaded BLAS would fight the other workers for cores
         sums = self._constant + np.einsum("ij,j", self._pairs, weighted.astype(float))

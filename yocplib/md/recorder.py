@@ -92,8 +92,8 @@ def run(s: Settings, scene: Scene, frames: int, interval: float, start: str) -> 
     s = _with_forces(s, scene, cloud)
     charges = scene.charges(s.particles, stream_seed(s, 2))
     forces = scene.force_commands(s, charges)
-    if s.charges:
-        charges = np.repeat(s.charges, s.counts)
+    if s.particle_charges is not None:
+        charges = s.particle_charges
     if scene.friction is None:
         s = replace(s, step=s.step / 2, stride=2 * s.stride)
     unwrapped, velocities, positions = (np.empty((frames, s.particles, 2)) for _ in range(3))

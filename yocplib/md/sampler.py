@@ -49,8 +49,7 @@ class Sampler:
         """For a mixture, Ashcroft and Langreth's S_ij = ⟨ρ_i ρ_j*⟩/√(N_i N_j)."""
         if not self.settings.charges:
             return spectrum(positions)
-        counts = self.settings.counts
-        kinds = np.split(positions, np.cumsum(counts)[:-1])
+        counts, kinds = self.settings.counts, self.settings.by_kind(positions)
         powers = partials(lambda points: len(points) * spectrum(points), kinds)
         return powers / np.sqrt(np.outer(counts, counts))[..., None]
 

@@ -80,6 +80,15 @@ class Settings:
         """The particles of each kind. They are numbered kind by kind."""
         return np.diff(np.rint(self.particles * np.cumsum([0, *(self.shares or [1])])).astype(int))
 
+    @property
+    def particle_charges(self) -> Array | None:
+        """The q of each particle in a mixture; None for one component."""
+        return np.repeat(self.charges, self.counts) if self.charges else None
+
+    def by_kind(self, positions: Array) -> list[Array]:
+        """The positions of each kind."""
+        return np.split(positions, np.cumsum(self.counts)[:-1])
+
     @cached_property
     def interaction(self) -> Potential:
         """The potential, with the shares that whole numbers of particles allow."""
